@@ -1,0 +1,1 @@
+"""zbroker: many library catalogues searched as one."""

@@ -1,0 +1,4 @@
+"""One query tree, and the languages that parse into it.
+
+Private: programs use the names that `broker` itself exports.
+"""

@@ -1,0 +1,4 @@
+"""One member catalogue: its profile, its translation and the connections to it.
+
+Private: programs use the names that `broker` itself exports.
+"""

@@ -1,0 +1,4 @@
+"""Pure functions on records: reading, matching, clustering, ranking and composing.
+
+Private: programs use the names that `broker` itself exports.
+"""

@@ -1,0 +1,127 @@
+"""The one record type: MARC 21 in UTF-8, kept as ISO 2709 bytes until a field is asked for.
+
+A `Record` is always sound: valid UTF-8, a true leader and directory, fields stored in directory order.
+Bytes from outside become one only through `merge.marc.load`, which sees to that.
+"""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+SUBFIELD = "\x1f"
+END_OF_FIELD = b"\x1e"
+END_OF_RECORD = b"\x1d"
+LEADER_LENGTH = 24
+MAX_FIELD_BYTES = 9_999
+MAX_RECORD_BYTES = 99_999
+
+_TAGS = re.compile(r"(...).{9}", re.DOTALL).findall
+_DELIMITERS = str.maketrans("\x1d\x1e\x1f", "   ")
+
+
+class RecordError(ValueError):
+    """A record cannot be read or written; the message gives the cause."""
+
+
+class Field(NamedTuple):
+    """A control field's value, or a data field's two indicators and its delimited subfields."""
+
+    tag: str
+    data: str
+
+    @classmethod
+    def of(cls, tag: str, indicators: str, *subfields: tuple[str, str]) -> "Field":
+        """Make a data field. Empty subfields are left out, and a value cannot hold a delimiter."""
+        parts = (f"{SUBFIELD}{code}{value.translate(_DELIMITERS)}" for code, value in subfields if value)
+        return cls(tag, indicators + "".join(parts))
+
+    @property
+    def is_control(self) -> bool:
+        return self.tag.startswith("00")
+
+    @property
+    def indicators(self) -> str:
+        return self.data[:2]
+
+    def subfields(self) -> list[tuple[str, str]]:
+        return [(part[0], part[1:]) for part in self.data.split(SUBFIELD)[1:] if part]
+
+    def values(self, codes: str) -> list[str]:
+        """The values of the subfields with any of these codes, in the field's order."""
+        return [part[1:] for part in self.data.split(SUBFIELD)[1:] if part and part[0] in codes]
+
+    def first(self, code: str) -> str:
+        """The first subfield with this code, or an empty string."""
+        return self.data.partition(SUBFIELD + code)[2].partition(SUBFIELD)[0]
+
+
+class Record:
+    """An immutable MARC 21 record."""
+
+    __slots__ = ("_parts", "raw")
+
+    def __init__(self, raw: bytes) -> None:
+        self.raw = raw
+        self._parts: tuple[list[str], list[str]] | None = None
+
+    @classmethod
+    def build(cls, leader: str, fields: Iterable[Field]) -> "Record":
+        """Write fields under a leader, whose structural positions are set here."""
+        return cls(pack(leader[:9] + "a" + leader[10:], ((tag, data.encode()) for tag, data in fields)))
+
+    @property
+    def leader(self) -> str:
+        return self.raw[:LEADER_LENGTH].decode("ascii")
+
+    def parts(self) -> tuple[list[str], list[str]]:
+        """The tags and, in step with them, the fields' data: the cheapest way through a record."""
+        if self._parts is None:
+            directory, *bodies, _ = self.raw[LEADER_LENGTH:].decode().split("\x1e")
+            self._parts = _TAGS(directory), bodies
+        return self._parts
+
+    def shrink(self) -> None:
+        """Drop the decoded fields, leaving only the bytes, before a record is kept for long."""
+        self._parts = None
+
+    def fields(self, *tags: str) -> list[Field]:
+        """The fields with these tags, or all of them, in the record's order."""
+        pairs = zip(*self.parts(), strict=True)
+        return [Field(tag, data) for tag, data in pairs if not tags or tag in tags]
+
+    def control(self, tag: str) -> str:
+        """The data of the first field with this tag, or an empty string."""
+        tags, bodies = self.parts()
+        return bodies[tags.index(tag)] if tag in tags else ""
+
+    def first(self, tag: str, code: str) -> str:
+        """A subfield of the first field with this tag, or an empty string."""
+        return Field(tag, self.control(tag)).first(code)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Record) and self.raw == other.raw
+
+    def __hash__(self) -> int:
+        return hash(self.raw)
+
+    def __repr__(self) -> str:
+        return f"<Record {self.control('001')!r} {self.first('245', 'a')!r}>"
+
+
+def pack(leader: str, fields: Iterable[tuple[str, bytes]]) -> bytes:
+    """ISO 2709 bytes for fields that are already encoded."""
+    directory, bodies, offset = [], [], 0
+    for tag, data in fields:
+        length = len(data) + 1
+        if length > MAX_FIELD_BYTES:
+            raise RecordError(f"field {tag} has {length} bytes; ISO 2709 allows {MAX_FIELD_BYTES}")
+        directory.append(f"{tag}{length:04}{offset:05}")
+        bodies.append(data)
+        offset += length
+    base = LEADER_LENGTH + 12 * len(directory) + 1
+    total = base + offset + 1
+    if total > MAX_RECORD_BYTES:
+        raise RecordError(f"the record has {total} bytes; ISO 2709 allows {MAX_RECORD_BYTES}")
+    leader = leader.ljust(LEADER_LENGTH)
+    head = f"{total:05}{leader[5:10]}22{base:05}{leader[17:20]}4500{''.join(directory)}"
+    return END_OF_FIELD.join([head.encode("ascii", "replace"), *bodies, END_OF_RECORD])
