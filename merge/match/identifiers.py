@@ -1,0 +1,141 @@
+"""Standard numbers, each in one spelling. Cancelled and invalid ones ($z, $y) are never read."""
+
+import re
+from collections.abc import Callable, Iterator
+from operator import mul
+
+from merge.marc.record import Field, Record
+
+Identifier = tuple[str, str]  # the scheme and the number
+
+MAX_IDENTIFIERS = 100  # read from one record
+
+_ISBN = re.compile(r"(?<!\d)(97[89]\d{10}|\d{9}X|\d{9,10})(?!\d)", re.ASCII)
+_SPACED_ISBN = re.compile(r"(?<=\d) (?=[\dX])")
+_ISSN = re.compile(r"(?<!\d)(\d{4})[- ]?(\d{3}[\dX])(?!\d)", re.ASCII)
+_OCLC = re.compile(r"\s*(?:\(OCoLC\)\s*(?:oc[mnl]7?(?=\d{8})|oc[mn]|on)?|oc[mn])\s*0*([1-9]\d*)\s*", re.I)
+_LCCN = re.compile(r"([a-z]{0,3})(?:(\d{2}|\d{4})-(\d{1,6})|(\d{10}|\d{8}))(?!\d)", re.ASCII)
+_DOI = re.compile(r"10\.\d{4,9}/\S+")
+_DOI_LINK = re.compile(r"doi\.org/(10\.\d{4,9}/[^\s\x1f]+)")
+_WEIGHTS_13 = (1, 3) * 6
+
+
+def _check_13(stem: str) -> str:
+    # Summing code points adds 48 for each unit of weight, 1,152 in all.
+    return str((1152 - sum(map(mul, stem.encode(), _WEIGHTS_13))) % 10)
+
+
+def _check_11(stem: str) -> str:
+    return "0123456789X"[-sum(map(mul, map(int, stem), range(len(stem) + 1, 1, -1))) % 11]
+
+
+def isbn(text: str) -> str:
+    """The 13-digit form of the ISBN in a text; empty if there is none, or it is nonsense."""
+    text = text.replace("-", "").upper()
+    found = _ISBN.search(text) or _ISBN.search(_SPACED_ISBN.sub("", text))
+    if not found:
+        return ""
+    number = found[1].zfill(10)  # a nine-digit SBN is an ISBN without its leading zero
+    if len(number) == 13:
+        stem, valid = number[:12], number[12] == _check_13(number[:12])
+    else:
+        stem, valid = "978" + number[:9], number[9] == _check_11(number[:9])
+    placeholder = len(set(stem[3:])) == 1 or stem[3:] in "0123456789"
+    return stem + _check_13(stem) if valid and not placeholder else ""
+
+
+def isbn_10(number: str) -> str:
+    """The 10-digit form of a 13-digit ISBN; empty for the 979 range, which has none."""
+    return number[3:12] + _check_11(number[3:12]) if number.startswith("978") else ""
+
+
+def issn(text: str) -> str:
+    found = _ISSN.search(text.upper())
+    if not found or found[2][3] != _check_11(found[1] + found[2][:3]) or found[0].strip("0- ") == "":
+        return ""
+    return f"{found[1]}-{found[2]}"
+
+
+def _isbns(field: Field) -> Iterator[Identifier]:
+    return (("ISBN", isbn(value)) for value in field.values("a"))
+
+
+def _issns(field: Field) -> Iterator[Identifier]:
+    yield "ISSN", issn(field.first("a"))
+
+
+def _lccns(field: Field) -> Iterator[Identifier]:
+    if found := _LCCN.match(field.first("a").replace(" ", "").lower()):
+        number = found[4] or found[2] + found[3].zfill(6)
+        if number.strip("0"):
+            yield "LCCN", found[1] + number
+
+
+def _system_numbers(field: Field) -> Iterator[Identifier]:
+    if found := _OCLC.fullmatch(field.first("a")):
+        yield "OCLC", found[1]
+
+
+def _superseded(field: Field) -> Iterator[Identifier]:
+    # Outside OCLC's own records, 019 is a local field with other contents.
+    return (("OCLC", value.strip().lstrip("0")) for value in field.values("a") if value.strip().isdigit())
+
+
+def _national(field: Field) -> Iterator[Identifier]:
+    agency = field.first("2").strip().lower()
+    for value in field.values("a"):
+        number = "".join(filter(str.isalnum, value.partition("(")[0])).upper()
+        if len(number.lstrip("0")) > 3:
+            yield f"national number ({agency})" if agency else "national number", number
+
+
+def _other(field: Field) -> Iterator[Identifier]:
+    value = field.first("a")
+    if found := _DOI.search(value):
+        yield "DOI", found[0].lower().rstrip(".")
+    elif field.data.startswith("3"):  # an EAN, which for a book is its ISBN
+        yield "ISBN", isbn(value)
+
+
+def _links(field: Field) -> Iterator[Identifier]:
+    # A second indicator of 1 or 2 links to another version, or to something related.
+    if field.data[1:2] == "0" and (found := _DOI_LINK.search(field.data)):
+        yield "DOI", found[1].lower().rstrip(".")
+
+
+_READERS: dict[str, Callable[[Field], Iterator[Identifier]]] = {
+    "010": _lccns,
+    "015": _national,
+    "016": _national,
+    "019": _superseded,
+    "020": _isbns,
+    "022": _issns,
+    "024": _other,
+    "035": _system_numbers,
+    "856": _links,
+}
+_TAGS = frozenset({*_READERS, "003"})
+
+
+def of_field(field: Field) -> list[Identifier]:
+    reader = _READERS.get(field.tag)
+    return [found for found in reader(field) if found[1]] if reader else []
+
+
+def identifiers(record: Record) -> tuple[Identifier, ...]:
+    """The record's valid standard numbers, in its own order."""
+    tags, bodies = record.parts()
+    if _TAGS.isdisjoint(tags):
+        return ()
+    found = [
+        each
+        for tag, data in zip(tags, bodies, strict=True)
+        if tag in _READERS
+        for each in _READERS[tag](Field(tag, data))
+        if each[1]
+    ]
+    if record.control("003").strip() == "OCoLC" and (
+        own := _OCLC.fullmatch("(OCoLC)" + record.control("001"))
+    ):
+        found.append(("OCLC", own[1]))
+    return tuple(dict.fromkeys(found))[:MAX_IDENTIFIERS]

@@ -1,0 +1,111 @@
+"""The order of a merged result: BM25 over title, names and subjects, and credit for the wanted title."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import log
+
+from merge.cluster import Cluster
+from merge.marc.record import Record
+from merge.match.sketch import ARTICLES, title_words
+from merge.text import fold, words
+
+SATURATION = 1.2  # BM25's k1
+LENGTH_EFFECT = 0.75  # BM25's b
+FIELD_WEIGHTS = {"title": 3.0, "author": 2.0, "subject": 1.0}
+
+# BM25 is scaled to at most 1, so nothing that the lesser credits add up to outranks an exact title.
+WHOLE_TITLE = 5.0
+TITLE_PROPER = 3.0
+LEADING_TITLE = 0.4
+HOLDERS = 0.25
+TARGET_ORDER = 0.1
+
+_TAGS = {
+    "author": frozenset({"100", "110", "111", "700", "710", "711"}),
+    "subject": frozenset({"600", "610", "611", "630", "650", "651", "653", "655"}),
+}
+_CODES = re.compile("\x1e..|\x1f[0-9e][^\x1f\x1e]*|\x1f.").sub
+_TITLE_PARTS = re.compile("\x1f[abnp]([^\x1f]*)").findall
+
+
+@dataclass(frozen=True, slots=True)
+class Wanted:
+    """What the query asks for."""
+
+    words: tuple[tuple[str, str], ...] = ()  # title, author, subject or any; a folded word, or a prefix and *
+    titles: tuple[str, ...] = ()  # folded
+
+
+def rank(clusters: Sequence[Cluster], wanted: Wanted) -> list[Cluster]:
+    """The clusters, best first. The order in which they are given has no effect."""
+    relevance = _relevance(clusters, wanted)
+    titles = {_bare(title) for title in wanted.titles} - {""}
+
+    def order(pair: tuple[Cluster, float]) -> tuple[float, str, int, str]:
+        cluster, score = pair
+        records = cluster.records
+        if titles:
+            score += max(_title_credit(each.record, titles) for each in records)
+        score += HOLDERS * (1 - 1 / len({each.source for each in records}))
+        score += TARGET_ORDER * 10 / (9 + max(1, min(each.position for each in records)))
+        return -score, records[0].source, records[0].position, records[0].id
+
+    return [cluster for cluster, _ in sorted(zip(clusters, relevance, strict=True), key=order)]
+
+
+def work_key(record: Record) -> str:
+    """A key that the editions, carriers and translations of one work share."""
+    title = record.first("240", "a") or record.first("130", "a") or record.first("245", "a")
+    name = record.first("100", "a").partition(",")[0] or record.first("110", "a") or record.first("111", "a")
+    return f"{' '.join(title_words(title))}/{fold(name)}"
+
+
+def _bare(title: str) -> str:
+    first, _, rest = title.partition(" ")
+    return rest if rest and first in ARTICLES else title
+
+
+def _title_credit(record: Record, titles: set[str]) -> float:
+    parts = _TITLE_PARTS(record.control("245"))
+    whole = " ".join(title_words(" ".join(parts)))
+    if whole in titles:
+        return WHOLE_TITLE
+    if not any(whole.startswith(title + " ") for title in titles):
+        return 0.0
+    return TITLE_PROPER if " ".join(title_words(parts[0])) in titles else LEADING_TITLE
+
+
+def _text(record: Record, field: str) -> str:
+    if field == "title":
+        text = " ".join(_TITLE_PARTS(record.control("245")))
+    else:
+        tags = _TAGS[field]
+        text = _CODES(
+            " ", "".join(["\x1e" + data for tag, data in zip(*record.parts(), strict=True) if tag in tags])
+        )
+    return f" {'  '.join(words(text))} "
+
+
+def _relevance(clusters: Sequence[Cluster], wanted: Wanted) -> list[float]:
+    """BM25F of each cluster, as a share of the most that the query could score."""
+    terms = sorted(set(wanted.words))
+    columns = {}
+    for field, weight in FIELD_WEIGHTS.items():
+        if clusters and any(where in (field, "any") for where, _ in terms):
+            texts = [_text(cluster.records[0].record, field) for cluster in clusters]
+            slope = LENGTH_EFFECT * len(texts) / sum(map(len, texts))
+            columns[field] = [(text, weight / (1 - LENGTH_EFFECT + slope * len(text))) for text in texts]
+    scores = [0.0] * len(clusters)
+    most = 0.0
+    for where, word in terms:
+        needle = f" {word[:-1]}" if word.endswith("*") else f" {word} "
+        counts = [0.0] * len(clusters)
+        for field, column in columns.items():
+            if where in (field, "any"):
+                counts = [n + text.count(needle) * w for n, (text, w) in zip(counts, column, strict=True)]
+        absent = counts.count(0.0)
+        rarity = log(1 + (absent + 0.5) / (len(counts) - absent + 0.5))
+        scores = [score + rarity * n / (SATURATION + n) for score, n in zip(scores, counts, strict=True)]
+        most += rarity
+    return [score / most for score in scores] if most else scores
