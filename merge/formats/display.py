@@ -208,7 +208,7 @@ def language(record: Record) -> str:
 
 def format_of(record: Record) -> str:
     """book, e-book, large print, braille, microform, manuscript, serial, e-serial, article, or a medium."""
-    kind, level = record.leader[6:8]
+    kind, level = record.leader[6], record.leader[7]
     if kind in _FORMATS:
         return _FORMATS[kind]
     if level in "ab":

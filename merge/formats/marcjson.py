@@ -15,7 +15,7 @@ def to_marcjson(record: Record) -> bytes:
 
 
 def _data_field(field: Field) -> dict[str, object]:
-    first, second = field.indicators.ljust(2)
+    first, second = tuple(field.indicators.ljust(2))
     return {"ind1": first, "ind2": second, "subfields": [{code: value} for code, value in field.subfields()]}
 
 

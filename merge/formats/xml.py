@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from lxml import etree
 
@@ -10,13 +9,6 @@ from merge.marc.record import RecordError
 
 Element = etree._Element
 MAX_DOCUMENT_BYTES = 20_000_000
-SAFE: dict[str, Any] = {
-    "resolve_entities": False,
-    "no_network": True,
-    "load_dtd": False,
-    "remove_comments": True,
-    "remove_pis": True,
-}
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _FORBIDDEN_BYTES = re.compile(rb"[\x01-\x08\x0b\x0c\x0e-\x1f]|&#(?:x0*1[0-9A-Fa-f]|0*(?:2[0-9]|3[01]));")
 
@@ -31,7 +23,15 @@ def parse(data: bytes | str) -> Element:
     if b"\x00" not in data[:4]:  # UTF-16 has such bytes by right
         data = _FORBIDDEN_BYTES.sub(b" ", data).strip(b" \t\r\n\x00")
     try:
-        return etree.fromstring(data, etree.XMLParser(encoding=encoding, **SAFE))
+        parser = etree.XMLParser(
+            encoding=encoding,
+            resolve_entities=False,
+            no_network=True,
+            load_dtd=False,
+            remove_comments=True,
+            remove_pis=True,
+        )
+        return etree.fromstring(data, parser)
     except etree.XMLSyntaxError as error:
         raise RecordError(f"not well-formed XML: {error.msg}") from None
 

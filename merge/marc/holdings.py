@@ -7,21 +7,21 @@ from merge.marc.record import MAX_FIELD_BYTES, Field, Record
 from merge.source import Holding
 from merge.text import fold
 
-_AVAILABLE = ("available", "in", "on shelf", "checked in", "not checked out", "not charged", "reshelving")
-_AVAILABLE += ("disponible", "verfugbar")
-_UNAVAILABLE = (
-    "unavailable",
-    "not available",
-    "out",
-    "checked out",
-    "checkedout",
-    "charged",
-    "on loan",
-    "due",
+_AVAILABLE = tuple(
+    re.split(
+        r",\s+",
+        """available, in, on shelf, checked in, not checked out, not charged, reshelving,
+        disponible, verfugbar""",
+    )
 )
-_UNAVAILABLE += ("missing", "lost", "withdrawn", "discard", "damaged", "held", "on hold", "on holdshelf")
-_UNAVAILABLE += ("on holds shelf", "in transit", "intransit", "in process", "in repair", "on order", "billed")
-_UNAVAILABLE += ("indisponible", "en pret", "ausgeliehen")
+_UNAVAILABLE = tuple(
+    re.split(
+        r",\s+",
+        """unavailable, not available, out, checked out, checkedout, charged, on loan, due, missing, lost,
+        withdrawn, discard, damaged, held, on hold, on holdshelf, on holds shelf, in transit, intransit,
+        in process, in repair, on order, billed, indisponible, en pret, ausgeliehen""",
+    )
+)
 _MAX_PART = 240  # characters, so that every part of a holding fits one field in any script
 
 

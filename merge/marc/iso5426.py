@@ -32,7 +32,7 @@ _TRAILING_MARKS = re.compile("([^\u0300-\u036f\x1e\x1f])([\u0300-\u036f]+)")
 
 def decode(data: bytes) -> str:
     """Composed text, with U+FFFD for what cannot be read."""
-    text = codecs.charmap_decode(data, "replace", _TABLE)[0]  # type: ignore[arg-type]
+    text = codecs.charmap_decode(data, "replace", _TABLE)[0]
     return unicodedata.normalize("NFC", _LEADING_MARKS.sub(r"\2\1", text))
 
 

@@ -108,7 +108,7 @@ def _inspect(
 
 
 def _declared(tags: Sequence[bytes], bodies: list[bytes], unimarc: bool) -> str:
-    """The charset that the record claims. If it claims UTF-8 and is not, the format's older one is likeliest."""
+    """The charset that the record claims. A false claim of UTF-8 most often hides MARC-8."""
     if not unimarc:
         return MARC8
     coded = bodies[tags.index(b"100")][4:].decode("latin-1") if b"100" in tags else ""
@@ -129,7 +129,7 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _has_c1(text: str) -> bool:
-    """Latin-1 has no use for these controls, so they betray a Windows code page. Four mark non-sorting text."""
+    """These controls betray a Windows code page. The four others mark non-sorting text."""
     return bool(re.search("[\x80-\x87\x8a-\x97\x99-\x9b\x9d-\x9f]", text))
 
 

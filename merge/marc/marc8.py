@@ -50,7 +50,7 @@ def _table(low: int, high: int) -> str:
 
 
 def _narrow(data: bytes, low: int, high: int) -> str:
-    return codecs.charmap_decode(data, "replace", _table(low, high))[0]  # type: ignore[arg-type]
+    return codecs.charmap_decode(data, "replace", _table(low, high))[0]
 
 
 def _wide(data: bytes, high: int) -> str:

@@ -126,7 +126,7 @@ def score(word: str) -> float:
         if char.isascii():
             continue
         before, after, script = padded[at], padded[at + 2], _script(char)
-        previous, this, following = cased[at : at + 3]
+        previous, this, following = cased[at], cased[at + 1], cased[at + 2]
         if (this.isupper() and previous.islower()) or (this.islower() and following.isupper()):
             total -= 3
         elif this.isupper() and (previous.isupper() or following.isupper()):

@@ -44,7 +44,7 @@ class FileFormatError(RecordError):
 def read(stream: BinaryIO, *, charset: str | None = None) -> Iterator[tuple[int, Record | RecordError]]:
     """Each record's position, from 1, with the record or the reason why it cannot be read.
 
-    Raises FileFormatError for a file that is not ISO 2709, MARCXML or MARC-in-JSON. An empty file has no records.
+    Raises FileFormatError for a file that is not ISO 2709, MARCXML or MARC-in-JSON.
     """
     charset = charset and charsets.canonical(charset)
     position = 0

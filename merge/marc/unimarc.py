@@ -51,7 +51,13 @@ PLAIN = {
 _LIKE = {
     **dict.fromkeys(("301", "302", "303", "304", "305", "306", "307", "308", "311", "312", "314"), "300"),
     **dict.fromkeys(("512", "513", "514", "515", "516", "518", "532", "540", "541"), "517"),
-    **{"602": "600", "690": "686", "701": "702", "711": "712", "720": "700", "721": "702", "722": "702"},
+    "602": "600",
+    "690": "686",
+    "701": "702",
+    "711": "712",
+    "720": "700",
+    "721": "702",
+    "722": "702",
 }
 LINKS = {"410": "760", "421": "770", "422": "772", "430": "780", "440": "785", "451": "775", "452": "776"}
 LINKS |= {"453": "767", "454": "765", "461": "773", "463": "773", "464": "774", "488": "787"}
@@ -160,10 +166,10 @@ def _plain(field: Field) -> Field:
             continue
         if tag in ("020", "024") and code in "az" and field.tag != "017":
             value = value.replace("-", "")
-        if parts and parts[-1][0] == code and code in "ab" and code not in _REPEATABLE.get(tag, ""):
-            if code == "a" or tag == "250":
-                _add(parts, code, value, " --" if tag == "505" else "." if tag == "490" else ",", join=True)
-                continue
+        single = (code == "a" or tag == "250") and code not in _REPEATABLE.get(tag, "")
+        if single and parts and parts[-1][0] == code:
+            _add(parts, code, value, {"505": " --", "490": "."}.get(tag, ","), join=True)
+            continue
         _add(parts, code, value, "," if personal and code in "cd" else marks.get(code, ""))
     if field.tag in ("601", "710", "712") and field.indicators[:1] == "1":  # a meeting
         tag = tag[0] + "11"
