@@ -1,0 +1,71 @@
+"""Numbers and codes as they are compared: one word each, however they were written."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from stdnum import isbn
+
+from merge.text import words
+
+_YEAR = re.compile("(?<![0-9])[0-9]{4}")
+_ISBN = re.compile("(?<![0-9])(?:97[89](?:[- ]?[0-9]){10}|(?:[0-9][- ]?){9}[0-9xX])(?![0-9])")
+_ISSN = re.compile("(?<![0-9])[0-9]{4}[- ]?[0-9]{3}[0-9xX](?![0-9])")
+_OCLC = re.compile(r"(?:\(ocolc\))?\s*(?:ocm|ocn|on)?\s*0*([0-9]+)", re.IGNORECASE)
+# Punctuation tells record numbers apart, so it is kept, in wide forms that no pattern or index reads as signs.
+_WIDE = {code: chr(code + 0xFEE0) for code in range(33, 127) if not chr(code).isalnum()}
+_RECORD_NUMBER = _WIDE | dict.fromkeys((*range(33), 127), "")
+
+
+class Keys(NamedTuple):
+    of_term: Callable[[str], str]
+    of_value: Callable[[str], list[str]]
+
+
+def _compact(text: str) -> str:
+    return "".join(words(text))
+
+
+def _number(pattern: re.Pattern[str]) -> Callable[[str], str]:
+    """The number within a text such as "0-14-143951-3 (pbk.)", or else the whole text."""
+    return lambda text: _compact(found[0] if (found := pattern.search(text)) else text)
+
+
+def _single(key: Callable[[str], str]) -> Keys:
+    return Keys(key, lambda text: [key(text)])
+
+
+_isbn = _number(_ISBN)
+
+
+def _isbns(text: str) -> list[str]:
+    """An ISBN in both its lengths."""
+    number = _isbn(text)
+    if not (_ISBN.fullmatch(number) and isbn.is_valid(number)) or (len(number) == 13 and number[2] == "9"):
+        return [number]
+    return [number, (isbn.to_isbn13 if len(number) == 10 else isbn.to_isbn10)(number).lower()]
+
+
+def _lccn(text: str) -> str:
+    """The Library of Congress's normal form: no revision note, and the serial number in six digits."""
+    year, hyphen, serial = text.partition("/")[0].partition("-")
+    return _compact(year) + (_compact(serial).zfill(6) if hyphen and serial else "")
+
+
+def _oclc(text: str) -> str:
+    return found[1] if (found := _OCLC.fullmatch(text.strip())) else _compact(text)
+
+
+def _codes(text: str) -> list[str]:
+    """Older records run their language codes together."""
+    return re.findall("[a-z]{3}", text.lower())
+
+
+COMPACT = _single(_compact)
+ISBN = Keys(_isbn, _isbns)
+ISSN = _single(_number(_ISSN))
+LCCN = _single(_lccn)
+OCLC = _single(_oclc)
+YEAR = Keys(_number(_YEAR), _YEAR.findall)
+LANGUAGE = Keys(_compact, _codes)
+RECORD_NUMBER = _single(lambda text: text.casefold().translate(_RECORD_NUMBER))
