@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from broker.query import keys
+from broker.query.keys import Keys
 from broker.query.tree import Use
 
 
@@ -27,7 +28,7 @@ class Source:
 
     kind: Kind
     fields: Mapping[str, str | slice]
-    keys: keys.Keys | None = None
+    keys: Keys | None = None
 
     @property
     def has_headings(self) -> bool:

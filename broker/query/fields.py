@@ -120,7 +120,7 @@ class Fields:
 
 
 def values(record: Record, use: int) -> list[str]:
-    """What a record has under an access point, as catalogued and in field order. Unknown ones have nothing."""
+    """What a record has under an access point, as catalogued, in field order; nothing if it is unknown."""
     fields = Fields(record)
     found: list[tuple[int, str]] = []
     for source in ACCESS_POINTS.get(use, ()):

@@ -12,9 +12,9 @@ _YEAR = re.compile("(?<![0-9])[0-9]{4}")
 _ISBN = re.compile("(?<![0-9])(?:97[89](?:[- ]?[0-9]){10}|(?:[0-9][- ]?){9}[0-9xX])(?![0-9])")
 _ISSN = re.compile("(?<![0-9])[0-9]{4}[- ]?[0-9]{3}[0-9xX](?![0-9])")
 _OCLC = re.compile(r"(?:\(ocolc\))?\s*(?:ocm|ocn|on)?\s*0*([0-9]+)", re.IGNORECASE)
-# Punctuation tells record numbers apart, so it is kept, in wide forms that no pattern or index reads as signs.
+# Punctuation tells record numbers apart, so it is kept, in wide forms that nothing reads as syntax.
 _WIDE = {code: chr(code + 0xFEE0) for code in range(33, 127) if not chr(code).isalnum()}
-_RECORD_NUMBER = _WIDE | dict.fromkeys((*range(33), 127), "")
+_RECORD_NUMBER = _WIDE | dict.fromkeys((*range(33), 127, *range(0xD800, 0xE000)), "")
 
 
 class Keys(NamedTuple):

@@ -20,7 +20,7 @@ _WILDCARDS = {Wildcard.MANY: ANYTHING, Wildcard.ONE: ".", Wildcard.OPTIONAL: ".?
 _TEXT = r"[^.\[\]*+?|()]"
 _PLAIN = re.compile(f"{_TEXT}*")
 _SIMPLE = re.compile(rf"(\.\*)?({_TEXT}*)(\.\*)?")
-_PREFIX = re.compile(f"(?:{_TEXT}(?![*?]))*")
+_PREFIX = re.compile(f"(?:{_TEXT}(?![*+?]))*")
 _ATOMS = re.compile(r"\[[^\]]*\]|.", re.DOTALL)
 _WRITTEN = re.compile(r"\[([^\]]+)\]|([.*+?|()])|([\[{])|((?:\\.|[^.*+?|()\[{])+)", re.DOTALL)
 
