@@ -1,0 +1,66 @@
+"""Browsing the words or the whole headings of a built index."""
+
+from dataclasses import dataclass
+
+from broker.query.access_points import EVERYTHING, HEADINGS, RECORD_NUMBER, Source
+from broker.query.conditions import is_anchored, sources_of
+from broker.query.errors import Problem, unsupported
+from broker.query.fields import Fields
+from broker.query.tree import Structure, Term
+from broker.targets.file_lookup import Lookup
+from broker.targets.file_tokens import PAST_END, TokenKind, text_of, token
+from merge.text import fold
+
+
+@dataclass(frozen=True, slots=True)
+class ScanEntry:
+    term: str  # folded; entries are in the order of this
+    display: str
+    count: int  # of the records that a search for it finds
+
+
+def scan(lookup: Lookup, term: Term, before: int, after: int) -> tuple[list[ScanEntry], list[ScanEntry]]:
+    sources, kind = _browsed(term)
+    keys = sources[0].keys
+    start = keys.of_term(term.text) if keys else fold(term.text)
+    earlier: set[str] = set()
+    later: set[str] = set()
+    for source in sources:
+        first, here = token(source, kind), token(source, kind, start)
+        earlier.update(map(text_of, lookup.vocabulary(first, here, limit=before, backwards=True)))
+        later.update(map(text_of, lookup.vocabulary(here, first + PAST_END, limit=after)))
+    return (
+        [_entry(lookup, sources, kind, text) for text in sorted(earlier, reverse=True)[:before][::-1]],
+        [_entry(lookup, sources, kind, text) for text in sorted(later)[:after]],
+    )
+
+
+def _browsed(term: Term) -> tuple[list[Source], TokenKind]:
+    sources = list(sources_of(term))
+    if sources == [RECORD_NUMBER]:
+        raise unsupported(Problem.INDEX, "access point for a scan", f"{term.attributes.use:d}")
+    if is_anchored(term) or term.attributes.structure in (Structure.PHRASE, Structure.NORMALISED_NAME):
+        headings = list(HEADINGS) if EVERYTHING in sources else [s for s in sources if s.has_headings]
+        if headings:
+            return headings, TokenKind.FILED
+    return [EVERYTHING] if EVERYTHING in sources else sources, TokenKind.WORD
+
+
+def _entry(lookup: Lookup, sources: list[Source], kind: TokenKind, text: str) -> ScanEntry:
+    def match(*kinds: TokenKind) -> str:
+        return " OR ".join(f'"{token(source, each, text)}"' for source in sources for each in kinds)
+
+    fields = Fields(lookup.record(lookup.page(match(kind), 0, 1)[0]))
+    if kind is TokenKind.FILED:
+        headings = (heading for source in sources for heading in fields.headings(source))
+        display = next(heading.occurrence.display for heading in headings if heading.filed == text)
+        return ScanEntry(text, display, lookup.count(match(kind, TokenKind.OTHER_FORM)))
+    written = (
+        word.strip(".,:;/()[]\"'!?")
+        for source in sources
+        for occurrence in fields.occurrences(source)
+        for word in occurrence.display.split()
+    )
+    return ScanEntry(
+        text, next((word for word in written if fold(word) == text), text), lookup.count(match(kind))
+    )
