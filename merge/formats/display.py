@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from merge.marc.record import Field, Record
+from merge.marc.unimarc import YEAR
 from merge.text import fold
 
 NAME_TAGS = ("100", "110", "111", "700", "710", "711")
@@ -37,7 +38,6 @@ _ABBREVIATED = re.compile(
     r"|aufl|éd|izd|wyd|vyd|off|univ|pub|ser|no))\.$",
     re.IGNORECASE,
 )
-_YEAR = re.compile(r"(?<!\d)(?:1\d|20)\d\d(?!\d)")
 _ISBN = re.compile(r"\d[\d-]{8,15}[\dXx]")
 _LINK = re.compile(r"(?:https?|ftp)://[^\s<>\"]+$", re.IGNORECASE)
 _FORMATS = {"c": "score", "d": "score", "e": "map", "f": "map", "g": "video", "i": "audio", "j": "music"}
@@ -193,10 +193,10 @@ def topics(record: Record) -> tuple[str, ...]:
 
 def year(record: Record) -> str:
     """Four digits, or an empty string."""
-    if _YEAR.fullmatch(coded := record.control("008")[7:11]):
+    if YEAR.fullmatch(coded := record.control("008")[7:11]):
         return coded
     dates = (value for field in record.fields("260", "264") for value in field.values("c"))
-    return match[0] if (match := _YEAR.search(" ".join(dates))) else ""
+    return match[0] if (match := YEAR.search(" ".join(dates))) else ""
 
 
 def language(record: Record) -> str:

@@ -49,10 +49,13 @@ def to_text(record: Record) -> str:
     return "\n".join(lines) + "\n"
 
 
+def status_of(holding: Holding) -> str:
+    return holding.status or {True: "available", False: "not available", None: ""}[holding.available]
+
+
 def describe_holding(source: str, holding: Holding) -> str:
     """One line, such as "alder, Main, PR4034 .P7 (available)"."""
-    status = holding.status or {True: "available", False: "not available", None: ""}[holding.available]
-    state = "; ".join(filter(None, (status, holding.due and f"due {holding.due}", holding.note)))
+    state = "; ".join(filter(None, (status_of(holding), holding.due and f"due {holding.due}", holding.note)))
     where = ", ".join(
         filter(None, (source, holding.library, holding.location, holding.call_number, holding.volume))
     )

@@ -7,19 +7,12 @@ from dataclasses import dataclass
 from merge.marc import charsets, marc8, structure
 from merge.marc.charsets import MARC8, UTF8, UTF8_TWICE
 from merge.marc.record import END_OF_FIELD, LEADER_LENGTH, SUBFIELD, Field, Record, RecordError
-from merge.marc.unimarc import from_unimarc
+from merge.marc.unimarc import CHARSET_CODES, from_unimarc
 
 _SOUND_LEADER = re.compile(
     rb".{5}[acdnp][acdefgijkmoprt][abcdims][ a][ a]22.{5}[ 1-8uzIJKLM][ acinu][ abc]4500"
 )
-_DECLARED = {
-    "50": UTF8,
-    "03": "iso-5426",
-    "89": "windows-1251",
-    "99": "koi8-r",
-    "10": "gb18030",
-    "21": "gb18030",
-}
+_DECLARED = {code[-2:]: charset for charset, code in CHARSET_CODES.items()}
 
 
 @dataclass(frozen=True, slots=True)

@@ -101,6 +101,11 @@ def expand_references(text: str) -> str:
     return _REFERENCE.sub(_referenced, text) if "&#x" in text else text
 
 
+def protect_references(text: str) -> str:
+    """Keep text that only looks like a reference from being read as one."""
+    return _REFERENCE.sub(lambda match: "&#x0026;" + match[0][1:], text)
+
+
 def decode(data: bytes) -> str:
     """Composed text, with U+FFFD for what cannot be read."""
     text = _with_escapes(data) if b"\x1b" in data else _narrow(data, ASCII, ANSEL)
@@ -149,7 +154,7 @@ def encode(text: str, *, references: bool = False) -> bytes:
         return text.encode()
     codes = _codes()
     if references:
-        text = _REFERENCE.sub(lambda match: "&#x0026;" + match[0][1:], text)
+        text = protect_references(text)
     text = _WHOLES.sub(
         lambda match: match[2].join(_DOUBLE_MARKS[match[1]]), unicodedata.normalize("NFC", text)
     )

@@ -80,9 +80,7 @@ def salvage(raw: bytes, repairs: list[str]) -> tuple[list[bytes], list[bytes]]:
     if not data.endswith(END_OF_RECORD):
         repairs.append("no record terminator")
     data = data.removesuffix(END_OF_RECORD)
-    entries = [head[at : at + _ENTRY] for at in range(LEADER_LENGTH, len(head) - _ENTRY + 1, _ENTRY)]
-    if 2 * sum(entry[3:].replace(b" ", b"0").isdigit() for entry in entries) < len(entries):
-        raise RecordError(f"the directory is unreadable: it starts {head[LEADER_LENGTH:][:24]!r}")
+    entries = _entries(head, repairs)
     tags = [entry[:3] for entry in entries]
     bodies = data.removesuffix(END_OF_FIELD).split(END_OF_FIELD)
     if placed := _by_directory(entries, data):
@@ -95,6 +93,22 @@ def salvage(raw: bytes, repairs: list[str]) -> tuple[list[bytes], list[bytes]]:
     if not ended:
         raise RecordError(f"the record is cut short in field {len(bodies)} of {len(entries)}")
     raise RecordError(f"the directory lists {len(entries)} fields, but the record has {len(bodies)}")
+
+
+def _entries(head: bytes, repairs: list[str]) -> list[bytes]:
+    """The directory's entries. Bytes too many or too few are the leader's if the offsets then start at 0."""
+    start = LEADER_LENGTH
+    if extra := (len(head) - LEADER_LENGTH) % _ENTRY:
+        shifted = start + (extra if extra < _ENTRY // 2 else extra - _ENTRY)
+        if head[shifted + 7 : shifted + _ENTRY] == b"00000" and head[shifted + 3 : shifted + 7] != b"0000":
+            start = shifted
+        repairs.append(
+            "stray bytes in the directory" if start == LEADER_LENGTH else f"leader of {start} bytes"
+        )
+    entries = [head[at : at + _ENTRY] for at in range(start, len(head) - _ENTRY + 1, _ENTRY)]
+    if 2 * sum(entry[3:].replace(b" ", b"0").isdigit() for entry in entries) < len(entries):
+        raise RecordError(f"the directory is unreadable: it starts {head[LEADER_LENGTH:][:24]!r}")
+    return entries
 
 
 def _by_directory(entries: list[bytes], data: bytes) -> list[bytes] | None:

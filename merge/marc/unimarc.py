@@ -76,12 +76,21 @@ COUNTRIES = {
 COUNTRIES |= {"RU": "ru", "CN": "cc", "RO": "rm", "BE": "be", "CH": "sz", "NL": "ne", "GR": "gr", "JP": "ja"}
 COUNTRIES |= {"PL": "pl", "CZ": "xr", "AT": "au", "TR": "tu", "UA": "un", "BR": "bl", "HR": "ci", "SI": "xv"}
 DATE_TYPES = dict(zip("dabcefghij", "scdurqmtpe", strict=True))
-RECORD_TYPES = {"b": "t", "l": "m", "m": "o"}
-_CODES = {tag: {pair[0]: pair[1] for pair in pairs.split()} for tag, (_, _, pairs) in PLAIN.items()}
+# Positions 26-29 of field 100: the sets in the lower and the upper half.
+CHARSET_CODES = {
+    "utf-8": "50",
+    "utf-8-nfd": "50",
+    "iso-5426": "0103",
+    "windows-1251": "0189",
+    "koi8-r": "0199",
+}
+CHARSET_CODES |= {"gb18030": "0110"}
+_RECORD_TYPES = {"b": "t", "l": "m", "m": "o"}
+CODES = {tag: {pair[0]: pair[1] for pair in pairs.split()} for tag, (_, _, pairs) in PLAIN.items()}
 _REPEATABLE = {"653": "a", "084": "a", "300": "a", "020": "qz", "022": "yz", "856": "uz"}
 _NON_SORTING = re.compile("^(?:[\x88\x98]([^\x89\x9c]*)[\x89\x9c]|<<(.*?)>>|≠NSB≠(.*?)≠NSE≠)")
 _MARKS = re.compile("[\x88\x89\x98\x9c]|≠NS[BE]≠|<<(?=[^<>]{1,20}>>)|(?<=[^>])>>")
-_YEAR = re.compile(r"(?<!\d)(?:1[4-9]|20)\d\d(?!\d)")
+YEAR = re.compile(r"(?<!\d)(?:1\d|20)\d\d(?!\d)")
 # The ISBD mark that goes before a subfield. UNIMARC leaves these out, and MARC 21 stores them.
 _TITLE = {"a": " ;", "c": ".", "d": " =", "e": " :", "f": " /", "g": " ;", "h": ".", "i": "."}
 _BEFORE = {
@@ -95,7 +104,7 @@ _BEFORE = {
 def from_unimarc(leader: str, fields: list[Field]) -> tuple[str, list[Field]]:
     """The MARC 21 leader and fields. Local (9XX) fields, which hold the items, are kept as they are."""
     first = dict(reversed(fields))
-    kind = RECORD_TYPES.get(leader[6], leader[6])
+    kind = _RECORD_TYPES.get(leader[6], leader[6])
     if kind == "m" and first.get("135", "")[4:5] in ("d", ""):  # electronic text is text in MARC 21
         kind = "a"
     out = [Field(tag, first[tag]) for tag in ("001", "005") if tag in first]
@@ -137,7 +146,9 @@ def _convert(field: Field) -> Field | None:
         return Field.of("040", "  ", ("a", field.first("b"))) if field.indicators[1:] == "0" else None
     if tag in LINKS:
         return _link(field)
-    return field if tag[0] == "9" or tag in ("852", "899") or not tag.isdigit() else None
+    if tag == "852":
+        return _location(field)
+    return field if tag[0] == "9" or tag == "899" or not tag.isdigit() else None
 
 
 def _add(parts: list[list[str]], code: str, value: str, mark: str, *, join: bool = False) -> None:
@@ -155,7 +166,7 @@ def _field(tag: str, indicators: str, parts: list[list[str]]) -> Field:
 
 def _plain(field: Field) -> Field:
     tag, indicators, _ = PLAIN[field.tag]
-    codes, marks = _CODES[field.tag], _BEFORE.get(tag, {})
+    codes, marks = CODES[field.tag], _BEFORE.get(tag, {})
     personal = field.tag in ("600", "700", "702")
     parts: list[list[str]] = []
     for old, value in field.subfields():
@@ -218,6 +229,16 @@ def _imprint(field: Field) -> Field:
     return _field("260", "  ", parts)
 
 
+def _location(field: Field) -> Field:
+    parts: list[tuple[str, str]] = []
+    for code, value in field.subfields():
+        second = code == "b" and any(seen == "b" for seen, _ in parts)
+        parts.append(
+            ("c" if second else {"c": "e", "g": "k", "j": "h", "m": "p", "y": "z"}.get(code, code), value)
+        )
+    return Field.of("852", "  ", *parts)
+
+
 def _link(field: Field) -> Field:
     """A linking field, written with its own subfields or with whole fields embedded after $1."""
     parts, embedded = [], ""
@@ -243,7 +264,7 @@ def _fixed(leader: str, kind: str, first: dict[str, str]) -> str:
     general = coded("100").ljust(36)
     date_type, date1, date2 = DATE_TYPES.get(general[8], "s"), general[9:13], general[13:17]
     if not date1[:2].isdigit():
-        year = _YEAR.search(coded("210", "d") or coded("214", "d"))
+        year = YEAR.search(coded("210", "d") or coded("214", "d"))
         date_type, date1, date2 = ("s", year[0], "    ") if year else ("n", "uuuu", "uuuu")
     date1 = re.sub(r"\D", "u", date1)
     date2 = re.sub(r"\D", "u", date2) if date2[0].isdigit() or date2 == "uuuu" else "    "
