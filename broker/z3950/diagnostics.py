@@ -200,6 +200,17 @@ class Bib1(IntEnum):
     PROXY_FAILURE = 1074, "a proxy failed"
 
 
+# The condition for an unsupported value of each Bib-1 attribute type.
+UNSUPPORTED_VALUE = {
+    1: Bib1.UNSUPPORTED_USE,
+    2: Bib1.UNSUPPORTED_RELATION,
+    3: Bib1.UNSUPPORTED_POSITION,
+    4: Bib1.UNSUPPORTED_STRUCTURE,
+    5: Bib1.UNSUPPORTED_TRUNCATION,
+    6: Bib1.UNSUPPORTED_COMPLETENESS,
+}
+
+
 def printable(text: str) -> str:
     """A peer's text made safe for a terminal or a log: whatever does not print is escaped."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

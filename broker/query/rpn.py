@@ -1,0 +1,184 @@
+"""Type-1 and type-101 queries to and from the query tree.
+
+The caller gives the function that decodes or encodes terms. Under another `attribute_set` (Exp-1, Ext-1),
+types 1 to 6 fill the same six places of `Attributes`, with that set's meaning.
+"""
+
+import re
+from collections.abc import Callable, Iterable
+from enum import IntEnum
+from functools import cache
+from typing import Literal, TypeAlias
+
+from broker.query import tree
+from broker.query.tree import Attributes, Boolean, Operator, Proximity, Query, SetReference, Term
+from broker.z3950 import oids
+from broker.z3950.diagnostics import UNSUPPORTED_VALUE, Bib1, DiagnosticError
+from broker.z3950.values import Attribute, Rpn, RpnOperation, RpnProximity, RpnQuery, RpnSet, RpnTerm
+
+Decode: TypeAlias = Callable[[bytes], str]
+Encode: TypeAlias = Callable[[str], bytes]
+
+_USE = 1
+_MAX_VALUE = 2**31 - 1
+_PROXIMITY_RELATIONS = range(1, 7)
+_PROXIMITY_UNITS = range(1, 12)
+_VALUES: dict[int, type[IntEnum]] = dict(
+    enumerate((tree.Use, tree.Relation, tree.Position, tree.Structure, tree.Truncation, tree.Completeness), 1)
+)
+_TO_WIRE: dict[Operator, Literal["and", "or", "and-not"]] = {
+    Operator.AND: "and",
+    Operator.OR: "or",
+    Operator.AND_NOT: "and-not",
+}
+_FROM_WIRE = {name: operator for operator, name in _TO_WIRE.items()}
+
+# Bib-1's names for its Use attributes: two runs of consecutive numbers.
+_USE_NAMES = {
+    1: """personal-name corporate-name conference-name title title-series title-uniform isbn issn
+        lc-card-number bnb-card-number bgf-number local-number dewey-classification udc-classification
+        bliss-classification lc-call-number nlm-call-number nal-call-number mos-call-number
+        local-classification subject-heading subject-rameau bdi-index-subject inspec-subject mesh-subject
+        pa-subject lc-subject-heading rvm-subject-heading local-subject-index date date-of-publication
+        date-of-acquisition title-key title-collective title-parallel title-cover title-added-title-page
+        title-caption title-running title-spine title-other-variant title-former title-abbreviated
+        title-expanded subject-precis subject-rswk subject-subdivision number-natl-biblio
+        number-legal-deposit number-govt-pub number-music-publisher number-db number-local-call
+        code-language code-geographic code-institution name-and-title name-geographic place-publication
+        coden microform-generation abstract note""",
+    1000: """author-title record-type name author author-name-personal author-name-corporate
+        author-name-conference identifier-standard subject-lc-childrens subject-name-personal body-of-text
+        date-time-added-to-db date-time-last-modified authority-format-id concept-text concept-reference any
+        server-choice publisher record-source editor bib-level geographic-class indexed-by map-scale
+        music-key related-periodical report-number stock-number""",
+    1030: "thematic-number material-type doc-id host-item content-type anywhere author-title-subject",
+}
+
+
+def to_tree(query: RpnQuery, decode: Decode, attribute_set: str = oids.BIB1) -> Query:
+    """The query as a tree, or `DiagnosticError`. It may use no attribute set but `attribute_set`."""
+    operands = 0
+
+    def convert(node: Rpn, depth: int) -> Query:
+        nonlocal operands
+        if isinstance(node, RpnOperation):
+            if depth >= tree.MAX_DEPTH:
+                raise DiagnosticError(Bib1.TOO_MANY_OPERATORS, f"nested more than {tree.MAX_DEPTH} deep")
+            left, right = convert(node.left, depth + 1), convert(node.right, depth + 1)
+            if isinstance(node.operator, RpnProximity):
+                return _proximity(node.operator, left, right)
+            return Boolean(_FROM_WIRE[node.operator], left, right)
+        operands += 1
+        if operands > tree.MAX_TERMS:
+            raise DiagnosticError(Bib1.TOO_MANY_OPERATORS, f"more than {tree.MAX_TERMS} terms")
+        if isinstance(node, RpnTerm):
+            return term_to_tree(node, decode, attribute_set, stated_set=query.attribute_set)
+        if node.attributes:
+            raise DiagnosticError(Bib1.RESTRICTION_UNSUPPORTED, node.name)
+        return SetReference(node.name)
+
+    return convert(query.root, 0)
+
+
+def _proximity(near: RpnProximity, left: Query, right: Query) -> Proximity:
+    if near.relation not in _PROXIMITY_RELATIONS:
+        raise DiagnosticError(Bib1.UNSUPPORTED_PROXIMITY_RELATION, str(near.relation))
+    if near.private_unit or near.unit not in _PROXIMITY_UNITS:
+        raise DiagnosticError(Bib1.UNSUPPORTED_PROXIMITY_UNIT, str(near.unit))
+    if not 0 <= near.distance <= _MAX_VALUE:
+        raise DiagnosticError(Bib1.UNSUPPORTED_PROXIMITY_DISTANCE, str(near.distance))
+    return Proximity(left, right, near.distance, near.ordered, near.relation, near.unit, near.exclusion)
+
+
+def term_to_tree(
+    term: RpnTerm, decode: Decode, attribute_set: str = oids.BIB1, *, stated_set: str | None = None
+) -> Term:
+    """One term, such as the start of a Scan. `stated_set` is the attribute set that the request named."""
+    attributes = read_attributes(term.attributes, attribute_set, stated_set=stated_set)
+    if term.kind in ("external", "integerAndUnit"):
+        raise DiagnosticError(Bib1.UNSUPPORTED_TERM_TYPE, term.kind)
+    # No charset takes eight bytes a character, and decoding some of them is slow.
+    too_long = len(term.term) > 8 * tree.MAX_TERM_LENGTH
+    try:
+        in_charset = term.kind in ("general", "characterString")
+        text = "" if too_long else decode(term.term) if in_charset else term.term.decode("ascii")
+    except UnicodeError:
+        raise DiagnosticError(Bib1.MALFORMED_TERM, "not in the expected character set") from None
+    if too_long or len(text) > tree.MAX_TERM_LENGTH:
+        raise DiagnosticError(Bib1.TOO_MANY_CHARACTERS, str(tree.MAX_TERM_LENGTH))
+    return Term(text, attributes)
+
+
+def read_attributes(
+    attributes: Iterable[Attribute], attribute_set: str = oids.BIB1, *, stated_set: str | None = None
+) -> Attributes:
+    """The attributes of a term or a sort key, or `DiagnosticError`."""
+    found: dict[int, int] = {}
+    for attribute in attributes:
+        own_set = attribute.attribute_set or stated_set or attribute_set
+        # Other sets borrow all of Bib-1 but its Use attributes.
+        if own_set != attribute_set and (own_set != oids.BIB1 or attribute.type == _USE):
+            raise DiagnosticError(Bib1.UNSUPPORTED_ATTRIBUTE_SET, own_set)
+        if attribute.type not in _VALUES:
+            raise DiagnosticError(Bib1.UNSUPPORTED_ATTRIBUTE_TYPE, str(attribute.type))
+        value = _value(attribute, own_set == oids.BIB1)
+        if (first := found.setdefault(attribute.type, value)) != value:
+            both = f"{attribute.type}={first} {attribute.type}={value}"
+            raise DiagnosticError(Bib1.UNSUPPORTED_COMBINATION, both)
+    if not found and stated_set not in (None, attribute_set, oids.BIB1):
+        raise DiagnosticError(Bib1.UNSUPPORTED_ATTRIBUTE_SET, str(stated_set))
+    return Attributes(*map(found.get, _VALUES))
+
+
+def _value(attribute: Attribute, bib1: bool) -> int:
+    """The first usable one of the attribute's values."""
+    offered = attribute.value if isinstance(attribute.value, tuple) else (attribute.value,)
+    if not offered:
+        raise DiagnosticError(Bib1.COMPLEX_ATTRIBUTE_UNSUPPORTED, "no value")
+    names = _names(attribute.type) if bib1 else {}
+    for value in offered:
+        if isinstance(value, str):
+            value = int(value) if re.fullmatch(r"[0-9]{1,10}", value) else names.get(_plain(value), 0)
+        if value in names.values() if bib1 and attribute.type != _USE else 0 < value <= _MAX_VALUE:
+            return value
+    raise DiagnosticError(UNSUPPORTED_VALUE[attribute.type], str(offered[0])[: tree.MAX_TERM_LENGTH])
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[-_ /']", "", name.lower())
+
+
+@cache
+def _names(attribute_type: int) -> dict[str, int]:
+    names = {_plain(member.name): member.value for member in _VALUES[attribute_type]}
+    if attribute_type == _USE:
+        for first, run in _USE_NAMES.items():
+            names |= {_plain(name): number for number, name in enumerate(run.split(), first)}
+    return names
+
+
+def from_tree(query: Query, encode: Encode, attribute_set: str = oids.BIB1) -> RpnQuery:
+    """The tree as a type-1 query; `DiagnosticError` if a term cannot be encoded."""
+
+    def convert(node: Query) -> Rpn:
+        if isinstance(node, Term):
+            return term_from_tree(node, encode)
+        if isinstance(node, SetReference):
+            return RpnSet(node.name)
+        left, right = convert(node.left), convert(node.right)
+        if isinstance(node, Boolean):
+            return RpnOperation(_TO_WIRE[node.operator], left, right)
+        near = RpnProximity(node.distance, node.ordered, node.relation, node.unit, node.exclusion)
+        return RpnOperation(near, left, right)
+
+    return RpnQuery(convert(query), attribute_set)
+
+
+def term_from_tree(term: Term, encode: Encode) -> RpnTerm:
+    attributes = (
+        Attribute(kind, value) for kind, value in enumerate(term.attributes, 1) if value is not None
+    )
+    try:
+        return RpnTerm(encode(term.text), tuple(attributes))
+    except UnicodeError:
+        raise DiagnosticError(Bib1.UNTRANSLATABLE_TERM, term.text) from None
