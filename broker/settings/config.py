@@ -1,0 +1,37 @@
+"""zbroker.toml: the broker's own settings, a table for each part. Every key has a default."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import platformdirs
+
+from broker.settings.access import AccessSettings
+from broker.settings.files import FilePath, convert, read_toml
+from broker.settings.search import SearchSettings
+from broker.settings.server import ServerSettings
+from broker.settings.web import WebSettings
+from merge.settings import MergeSettings
+
+DEFAULT_FILE = Path("zbroker.toml")
+
+
+@dataclass(frozen=True)
+class Config:
+    name: str = "Union catalogue"
+    targets: FilePath = "targets.d"
+    state: FilePath = field(default_factory=lambda: platformdirs.user_state_dir("zbroker"))
+    listen: str = "127.0.0.1:2100"
+    http: str = "127.0.0.1:8210"
+    search: SearchSettings = field(default_factory=SearchSettings)
+    merge: MergeSettings = field(default_factory=MergeSettings)
+    server: ServerSettings = field(default_factory=ServerSettings)
+    access: AccessSettings = field(default_factory=AccessSettings)
+    web: WebSettings = field(default_factory=WebSettings)
+
+
+def load_config(path: Path | None = None, **overrides: object) -> Config:
+    """Read `path`, or ./zbroker.toml if there is one. Overrides that are not None beat the file."""
+    path = path or (DEFAULT_FILE if DEFAULT_FILE.exists() else None)
+    config = convert(read_toml(path), Config, path) if path else Config()
+    given = {key: str(value) if isinstance(value, Path) else value for key, value in overrides.items()}
+    return replace(config, **{key: value for key, value in given.items() if value is not None})  # type: ignore[arg-type]
