@@ -1,0 +1,1 @@
+"""Members that speak Z39.50: the origin side of the protocol, on trio."""
