@@ -1,0 +1,61 @@
+"""Complete holdings: finding, for records about to be shown, the copies that a window cut off."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import trio
+
+from broker.federation.cursor import ask
+from broker.query.tree import Attributes, Boolean, Operator, Query, Term, Use, combine
+from broker.targets.connector import Window
+from broker.targets.target import Target
+from merge.cluster import clues
+from merge.source import SourceRecord
+
+RECORDS_PER_QUERY = 20  # members limit the operators in a query
+MAX_CANDIDATES = 200  # fetched for one query
+ENOUGH_WORDS = 4  # to tell a title from others without a name, which catalogues index less alike
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """A member that may hold more than it has given, and the query that its copies must also match."""
+
+    target: Target
+    within: Query | None
+
+
+async def candidates(shown: Sequence[Sequence[SourceRecord]], places: Sequence[Place]) -> list[SourceRecord]:
+    """Records that may be copies of those shown, by each member's deadline. A failure only finds fewer."""
+    lookups = list(dict.fromkeys(filter(None, map(_lookup, shown))))
+    batches = [lookups[at : at + RECORDS_PER_QUERY] for at in range(0, len(lookups), RECORDS_PER_QUERY)]
+    found: dict[str, list[SourceRecord]] = {place.target.id: [] for place in places}
+
+    async def look(place: Place) -> None:
+        deadline = trio.current_time() + place.target.timeout
+        for batch in batches:
+            query = combine(Operator.OR, batch)
+            if place.within:
+                query = Boolean(Operator.AND, query, place.within)
+            answer = await ask(place.target, query, Window(1, MAX_CANDIDATES, optional=True), deadline)
+            found[place.target.id] += answer.window.records
+            if answer.error:
+                return
+
+    async with trio.open_nursery() as nursery:
+        for place in places:
+            nursery.start_soon(look, place)
+    return [record for records in found.values() for record in records]
+
+
+def _lookup(records: Sequence[SourceRecord]) -> Query | None:
+    """Title words and a name find a copy in any catalogue; identifiers serve where there is no title."""
+    known = clues(records)
+    parts = [Term(word, Attributes(Use.TITLE)) for word in known.title_words]
+    if parts and known.name and len(parts) < ENOUGH_WORDS:
+        parts.append(Term(known.name, Attributes(Use.AUTHOR)))
+    if parts:
+        return combine(Operator.AND, parts)
+    numbers = [Term(isbn, Attributes(Use.ISBN)) for isbn in known.isbns[:1]]
+    numbers += [Term(issn, Attributes(Use.ISSN)) for issn in known.issns[:1]]
+    return combine(Operator.OR, numbers) if numbers else None

@@ -1,0 +1,20 @@
+"""One position of a result set, as it is shown."""
+
+from dataclasses import dataclass
+
+from merge.marc.record import Record
+from merge.source import SourceRecord
+
+
+@dataclass(frozen=True, slots=True)
+class Hit:
+    record: Record  # the merged record
+    sources: tuple[SourceRecord, ...]  # the members' own, the one that the merged record is built on first
+
+    @property
+    def id(self) -> str:
+        return f"{self.sources[0].source}:{self.sources[0].id}"
+
+    @property
+    def holders(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(source.source for source in self.sources))

@@ -1,0 +1,49 @@
+"""What became of a search at each member."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from broker.z3950.diagnostics import Bib1, Diagnostic, DiagnosticError
+
+
+class State(StrEnum):
+    SEARCHING = "searching"
+    OK = "ok"
+    PARTIAL = "partial"  # it gave a count, then failed before all the records asked for had come
+    TIMEOUT = "timeout"
+    FAILED = "failed"
+    SKIPPED = "skipped"  # it was not asked
+    CANCELLED = "cancelled"
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    target: str
+    name: str
+    state: State = State.SEARCHING
+    hits: int | None = None  # None, never 0, when the member gave no count
+    fetched: int = 0
+    unreadable: int = 0
+    seconds: float = 0.0  # for the first window
+    reason: str = ""  # why the state is not OK
+    notes: tuple[str, ...] = ()
+    diagnostic: Diagnostic | None = None
+
+    @property
+    def remarks(self) -> str:
+        """The reason and the notes, as one line."""
+        return "; ".join(filter(None, (self.reason, *self.notes)))
+
+
+class NoAnswer(DiagnosticError):
+    """No member could answer. The condition is the members' own where they agree on one."""
+
+    def __init__(self, outcomes: Sequence[Outcome]) -> None:
+        self.outcomes = tuple(outcomes)
+        given = [outcome.diagnostic for outcome in outcomes]
+        if given and given[0] and all(each and each.code == given[0].code for each in given):
+            super().__init__(given[0].code, given[0].addinfo)
+        else:
+            reasons = "; ".join(f"{outcome.target}: {outcome.reason}" for outcome in outcomes)
+            super().__init__(Bib1.DATABASE_UNAVAILABLE, reasons[:1000] or "there are no members to search")

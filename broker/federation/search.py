@@ -1,0 +1,123 @@
+"""The fan-out: one search of many members at once, from its start to its first result set."""
+
+import logging
+from collections.abc import Container, Sequence
+from dataclasses import replace
+
+import trio
+
+from broker.federation.copies import Place
+from broker.federation.cursor import Cursor, ask
+from broker.federation.outcome import NoAnswer, Outcome, State
+from broker.federation.record_ids import for_member, record_id
+from broker.federation.result_set import ResultSet
+from broker.federation.wanted import exact_title_query
+from broker.query.tree import Query
+from broker.settings.config import Config
+from broker.targets.connector import Window
+from broker.targets.target import Target
+from broker.z3950.diagnostics import Bib1, DiagnosticError
+from merge.cluster import Cluster
+from merge.source import SourceRecord
+
+EXACT_TITLES = 20  # fetched from a member whose hits pass the window
+
+log = logging.getLogger(__name__)
+
+
+class Search:
+    """A search under way or done. Everyone who asks the same thing meanwhile watches the same one."""
+
+    def __init__(
+        self, query: Query, targets: Sequence[Target], members: Container[str], config: Config
+    ) -> None:
+        self.done = False
+        self.succeeded = False  # it ran to its end, whatever the members said
+        self.watchers = 0
+        self.scope = trio.CancelScope()
+        self._config = config
+        self._changed = trio.Event()
+        self._arrived: list[SourceRecord] = []
+        self._named = record_id(query, members)
+        cursors = [
+            Cursor.at_start(target, own)
+            for target in targets
+            if (own := for_member(query, target.id, members))
+        ]
+        self.result_set = ResultSet(query, cursors, config)
+        if self._named:
+            self.result_set.elsewhere = [Place(target, None) for target in targets]
+
+    @property
+    def outcomes(self) -> tuple[Outcome, ...]:
+        return self.result_set.outcomes
+
+    async def changed(self) -> None:
+        """Wait until another member has answered or the search is done."""
+        await (trio.lowlevel.checkpoint() if self.done else self._changed.wait())
+
+    def preview(self) -> list[Cluster]:
+        """What has arrived, merged and ranked as things stand. Empty once the search is done."""
+        return self.result_set.preview()
+
+    async def result(self) -> ResultSet:
+        """Wait for the end. Raises NoAnswer only if no member at all could answer."""
+        while not self.done:
+            await self._changed.wait()
+        if not self.succeeded:
+            raise DiagnosticError(
+                Bib1.TEMPORARY_SYSTEM_ERROR, "the broker failed while merging; its log has the details"
+            )
+        if self.outcomes and all(outcome.hits is None for outcome in self.outcomes):
+            raise NoAnswer(self.outcomes)
+        return self.result_set
+
+    def so_far(self) -> ResultSet:
+        """A set of what has arrived, for a watcher who will not wait. The search goes on for any others."""
+        if self.succeeded:
+            return self.result_set
+        cursors = [replace(cursor) for cursor in self.result_set.cursors]
+        for cursor in cursors:
+            if cursor.outcome.state is State.SEARCHING:
+                cursor.outcome = replace(
+                    cursor.outcome, state=State.CANCELLED, reason="stopped by the client"
+                )
+        early = ResultSet(self.result_set.query, cursors, self._config)
+        early.add(self._arrived)
+        early.place()
+        early.state_count()
+        return early
+
+    async def run(self) -> None:
+        try:
+            with self.scope:
+                async with trio.open_nursery() as nursery:
+                    for cursor in self.result_set.cursors:
+                        nursery.start_soon(self._search_member, cursor)
+                self.result_set.place()
+                self.result_set.state_count()
+                self.succeeded = True
+        except Exception:
+            log.exception("a search failed in the broker")
+        finally:
+            self.done, self._arrived = True, []
+            self._changed.set()
+
+    async def _search_member(self, cursor: Cursor) -> None:
+        deadline = trio.current_time() + cursor.target.timeout
+        answer = await cursor.next_window(deadline)
+        if self._named and not answer.error:
+            # Some systems also find a number in the records that cite it.
+            window = answer.window
+            window.records = [each for each in window.records if each.id == self._named[1]][:1]
+            window.hits, window.ended = len(window.records), True
+        self._take(cursor.advance(answer))
+        if cursor.remaining and not answer.error and (exact := exact_title_query(cursor.query)):
+            extra = await ask(cursor.target, exact, Window(1, EXACT_TITLES, optional=True), deadline)
+            self._take(extra.window.records)
+
+    def _take(self, records: list[SourceRecord]) -> None:
+        self._arrived += records
+        self.result_set.add(records)
+        self._changed.set()
+        self._changed = trio.Event()
