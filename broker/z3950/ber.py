@@ -76,14 +76,14 @@ def header(data: bytes, pos: int, limit: int) -> tuple[int, int, int, int]:
     return tag, first & CONSTRUCTED, start, start + length
 
 
-def _after_long_tag(data: bytes | bytearray, pos: int) -> int:
+def _after_long_tag(data: bytes | bytearray | memoryview, pos: int) -> int:
     for at in range(pos + 1, pos + MAX_TAG_OCTETS):
         if data[at] < 128:
             return at + 1
     raise ProtocolError("a tag has too many octets")
 
 
-def walk(data: bytes | bytearray, pos: int, depth: int, left: int) -> tuple[int, int, int]:
+def walk(data: bytes | bytearray | memoryview, pos: int, depth: int, left: int) -> tuple[int, int, int]:
     """Step over elements until `depth` indefinite lengths have closed, or the headers in `data` run out.
 
     With no depth, step over one element. Returns the new (pos, depth, left), where `left` is the number of

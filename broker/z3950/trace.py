@@ -61,6 +61,8 @@ def _parts(value: Any) -> tuple[str, list[tuple[str, Any]]]:
     if isinstance(value, tuple | list):
         if not any(isinstance(each, tuple | list | dict) or is_dataclass(each) for each in value):
             return ", ".join(map(_scalar, value[:MAX_TEXT])), []
+        if isinstance(value, tuple) and len(value) == 2 and isinstance(value[0], str):  # a name and its value
+            return "", [(printable(_shortened(value[0])), value[1])]
         return "", [(str(number), each) for number, each in enumerate(value, 1)]
     return _scalar(value), []
 

@@ -48,12 +48,13 @@ class _Run:
         """Where the element with these contents finishes."""
         if end >= 0:
             return end
-        # A failed walk ends the decoding: otherwise each tolerant item could pay for the same one again.
-        left, self.left = self.left, -1
-        pos, depth, left = walk(self.data, start, 1, left)
-        if depth or pos > ~end:
+        try:
+            pos, depth, self.left = walk(memoryview(self.data)[:~end], start, 1, self.left)
+        except ProtocolError:
+            self.left -= max(0, ~end - start) // 2  # decoding may go on, so charge the most it can have cost
+            raise
+        if depth:
             raise ProtocolError("an element of indefinite length does not end")
-        self.left = left
         return pos
 
 

@@ -112,8 +112,9 @@ def never_omitted(items: Type) -> Optional:
     return Optional(items)
 
 
+_EXTERNAL_TAG = tag.Tag(tag.tagClassUniversal, tag.tagFormatConstructed, 8)
 EXTERNAL: Type = ExternalType(
-    tagSet=univ.Sequence.tagSet.tagImplicitly(tag.Tag(tag.tagClassUniversal, tag.tagFormatConstructed, 8)),
+    tagSet=tag.TagSet(_EXTERNAL_TAG, _EXTERNAL_TAG),
     componentType=_components(
         {
             "direct_reference": Optional(OID),
