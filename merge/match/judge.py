@@ -1,14 +1,144 @@
-"""The verdict on one pair of records."""
+"""The verdict on one pair: the rules first, then the weight of the evidence."""
+
+import tomllib
+from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
 
 from rapidfuzz.fuzz import ratio
 
-from merge.match.sketch import Sketch
+from merge.match.description import Description
+from merge.match.entry import Entry
+from merge.match.evidence import Evidence, evidence
+from merge.match.identifiers import Identifier
+from merge.match.rules import catalogued_twice, conflict, two_bindings
+from merge.match.sketch import content
+from merge.settings import Strictness
+
+Weights = Mapping[str, float]
+
+WEIGHTS_VERSION = 1
+PRIOR = "before any evidence"
+THRESHOLDS: dict[Strictness, float] = {"strict": 3.0, "normal": 0.0, "loose": -2.0}
+IDENTICAL = 100.0
+
+# The labelled pairs have no identifiers, so these weights are set by judgement, on the fitted scale.
+SHARED_IDENTIFIER = 5.0
+UNSHARED = {"ISBN": -4.0, "LCCN": -3.0, "OCLC": -2.0}
+# One publication has only one of each of these.
+_SINGULAR = ("ISSN", "DOI")
+# Against any of these, a shared identifier is taken for a reused or mistyped one.
+_CONTRADICTIONS = frozenset(
+    {
+        "each title proper has words of its own",
+        "names differ",
+        "whole imprints differ",
+        "numbers of volumes differ",
+    }
+)
+_DOUBTS = frozenset(
+    {
+        "another printing", "inferred year is off", "date only within a span", "publishers differ",
+        "only one is a later edition", "one is coded as microform", "numbers of volumes differ",
+    }
+)  # fmt: skip
 
 
-def reasons(a: Sketch, b: Sketch) -> list[str]:
-    """What the two agree on, if that is enough to merge them."""
-    if not a.years & b.years or a.record.raw[6:8] != b.record.raw[6:8] or ratio(a.title, b.title) < 90:
-        return []
-    if (a.name and b.name and a.name != b.name) or (a.pages and b.pages and abs(a.pages - b.pages) > 4):
-        return []
-    return ["title", "year"]
+class Verdict(NamedTuple):
+    score: float = 0.0  # log-odds that the two are the same
+    conflict: str = ""  # what keeps them apart whatever the score
+    evidence: Evidence = {}  # noqa: RUF012 - never changed
+    numbers: tuple[tuple[str, float], ...] = ()  # what the identifiers say, with its weight
+    grounded: bool = True  # false when too little is known for the score to count
+
+
+@cache
+def fitted_weights() -> Weights:
+    stored = tomllib.loads(files(__package__).joinpath("weights.toml").read_text("utf-8"))
+    if stored["version"] != WEIGHTS_VERSION:
+        raise ValueError(f"weights.toml has version {stored['version']}; expected {WEIGHTS_VERSION}")
+    return dict(stored["weights"])
+
+
+class Judge:
+    def __init__(self, strictness: Strictness, weights: Weights | None = None) -> None:
+        self.weights = weights or fitted_weights()
+        self.threshold = THRESHOLDS[strictness]
+        self._strict = strictness == "strict"
+
+    def matches(self, verdict: Verdict) -> bool:
+        return not verdict.conflict and verdict.grounded and verdict.score >= self.threshold
+
+    def verdict(self, a: Entry, b: Entry) -> Verdict:
+        if barred := a.barred or b.barred:
+            return Verdict(conflict=barred)
+        ours, theirs = a.sketch.identifiers, b.sketch.identifiers
+        shared = [number for number in ours if number in theirs]
+        grounded = bool(shared) or not (a.thin or b.thin)
+        if a.sketch.titles == b.sketch.titles and content(a.records[0].record) == content(
+            b.records[0].record
+        ):
+            return Verdict(IDENTICAL, grounded=grounded)
+        x, y = readings(a.description, b.description)
+        if found := conflict(x, y) or (not shared and _other_numbers(x, ours, y, theirs)):
+            return Verdict(conflict=found)
+        seen = evidence(x, y)
+        if self._strict and (doubts := _DOUBTS.intersection(seen)):
+            return Verdict(conflict=min(doubts))
+        weights = self.weights
+        score = weights[PRIOR] + sum([weights[name] * strength for name, strength in seen.items()])
+        if not shared and "title words in common" not in seen:
+            grounded = False  # the titles are in different scripts
+        if not ours or not theirs:
+            return Verdict(score, "", seen, (), grounded)
+        numbers = _weigh_numbers(ours, theirs, shared, seen)
+        return Verdict(score + sum(weight for _, weight in numbers), "", seen, numbers, grounded)
+
+
+def readings(a: Description, b: Description) -> tuple[Description, Description]:
+    """Of the scripts in which the two are described, the pair whose titles are most alike."""
+    if not a.other_script and not b.other_script:
+        return a, b
+    pairs = [(x, y) for x in (a.other_script, a) if x for y in (b.other_script, b) if y]
+    if a.other_script and b.other_script:
+        # Different titles can be romanised alike, and one title in several ways.
+        return pairs[0]
+    return max(pairs, key=lambda pair: ratio(pair[0].title, pair[1].title))
+
+
+def _schemes(numbers: tuple[Identifier, ...]) -> set[str]:
+    return {scheme for scheme, _ in numbers}
+
+
+def _other_numbers(
+    a: Description, ours: tuple[Identifier, ...], b: Description, theirs: tuple[Identifier, ...]
+) -> str:
+    """What parts two records that have no identifier in common."""
+    if not ours or not theirs:
+        return ""
+    both = _schemes(ours) & _schemes(theirs)
+    for scheme in _SINGULAR:
+        if scheme in both:
+            return f"different {scheme}s"
+    if not both.isdisjoint(("OCLC", "LCCN")) and not catalogued_twice(a, b):
+        return "different control numbers"
+    if "ISBN" not in both:
+        return ""
+    if any(
+        number in other.cancelled_isbns
+        for numbers, other in ((ours, b), (theirs, a))
+        for _, number in numbers
+    ):
+        return "one gives the other's ISBN as not its own"
+    return "" if two_bindings(a, b) else "different ISBNs"
+
+
+def _weigh_numbers(
+    ours: tuple[Identifier, ...], theirs: tuple[Identifier, ...], shared: list[Identifier], seen: Evidence
+) -> tuple[tuple[str, float], ...]:
+    if not shared:
+        both = _schemes(ours) & _schemes(theirs)
+        return tuple((f"{scheme}s differ", weight) for scheme, weight in UNSHARED.items() if scheme in both)
+    named = "same " + ", ".join(f"{scheme} {number}" for scheme, number in sorted(shared)[:3])
+    return ((named, SHARED_IDENTIFIER if _CONTRADICTIONS.isdisjoint(seen) else 0.0),)

@@ -1,17 +1,23 @@
 """The little that is read from every record: enough to find its candidates and to rank it."""
 
 import re
+from collections.abc import Hashable
 
 from merge.marc.record import Record
+from merge.match.dates import YEARS
 from merge.match.identifiers import identifiers
 from merge.text import words
 
 ARTICLES = frozenset(words("a an the le la les l un une el los las il lo gli der die das ein eine het een"))
-MAX_TITLE_LENGTH = 600
+MAX_TITLE_LENGTH = 1000
 
-YEARS = re.compile(r"(?<!\d)(?:1[4-9]|20)\d\d(?!\d)", re.ASCII).findall
-_TITLE_PARTS = re.compile("\x1f[abnp]([^\x1f]*)").findall
+TITLE_PARTS = re.compile("\x1f[abnp]([^\x1f]*)").findall
 _NUMBER = re.compile(r"\d{1,5}", re.ASCII).findall
+_FIRST_WORD = re.compile("\x1fa([^\x1f, .]*)").search
+_DATE = re.compile("\x1fc([^\x1f]*)").search
+_PLAIN_DATE = re.compile(r"\d{4}\.?").fullmatch
+_KEY_LETTERS = 14
+_OWN_FIELDS = (b"001", b"003", b"005")
 
 
 def title_words(text: str) -> list[str]:
@@ -20,22 +26,54 @@ def title_words(text: str) -> list[str]:
     return found[1:] if len(found) > 1 and found[0] in ARTICLES else found
 
 
+def content(record: Record) -> bytes:
+    """What copies of one record share: all but the number, owner and time stamp that open it."""
+    raw = record.raw
+    entry = 24
+    while raw[entry : entry + 3] in _OWN_FIELDS:
+        entry += 12
+    base = int(raw[12:17])
+    return raw[6:8] + raw[base + int(raw[entry + 7 : entry + 12]) :] if entry + 12 < base else b""
+
+
 class Sketch:
-    __slots__ = ("identifiers", "keys", "name", "pages", "record", "title", "years")
+    """Two records are compared only if they share one of their `keys`."""
+
+    __slots__ = ("facts", "identifiers", "keys", "name", "pages", "stated_year", "titles", "year")
 
     def __init__(self, record: Record) -> None:
-        self.record = record
         tags, bodies = record.parts()
-        get = dict(zip(reversed(tags), reversed(bodies), strict=True)).get
-        title = title_words(" ".join(_TITLE_PARTS(get("245", ""))))
-        self.title = " ".join(title)
-        name = words((get("100") or get("110") or get("111") or get("700") or "")[4:30].partition(",")[0])
-        self.name = name[0] if name else ""
-        self.pages = max(map(int, _NUMBER(get("300", "").partition("\x1fc")[0])), default=0)
-        self.years = frozenset(YEARS(f"{get('008', '')[7:11]} {get('260') or get('264', '')}"))
+        get = dict(zip(tags[::-1], bodies[::-1], strict=True)).get
+        heading = _FIRST_WORD(get("100") or get("110") or get("111") or get("700") or get("710") or "")
+        self.name = name = "".join(words(heading[1])) if heading else ""
+        imprint, extent = get("260") or get("264", ""), get("300", "")
+        counts = _NUMBER(extent.partition("\x1fb")[0].partition("\x1fc")[0])
+        self.pages = pages = max(map(int, counts)) if counts else 0
+        date = found[1] if (found := _DATE(imprint)) else imprint
+        coded = get("008", "")[7:11]
+        self.stated_year = date[:4] == coded and "264" not in tags and _PLAIN_DATE(date) is not None
+        self.year = year = coded if self.stated_year else "".join(YEARS(f"{date} {coded}")[:1])
         self.identifiers = identifiers(record)
-        self.keys: list[object] = [*self.identifiers]
-        if title:
-            self.keys.append("".join(title[:4])[:12])
-            for year in self.years:
-                self.keys += (year, self.name, self.pages), (year, self.name, title[0])
+        self.facts = bool(name) + bool(year) + bool(extent) + ("\x1fb" in imprint)
+        self.titles: list[str] = []  # folded; a second is the title in its original script
+        # Each key leaves out something else, so that no one slip of a cataloguer parts two records.
+        self.keys: list[Hashable] = [*self.identifiers]
+        self._add_title(get("245", ""))
+        self.keys.append((year, name or self.titles[0].partition(" ")[0]))
+        if pages > 9:
+            self.keys += (year, pages), (pages, name)
+        if "880" in tags:
+            linked = (data for tag, data in zip(tags, bodies, strict=True) if tag == "880")
+            if original := next((data for data in linked if "\x1f6245" in data), ""):
+                self._add_title(original)
+
+    def _add_title(self, field: str) -> None:
+        parts = TITLE_PARTS(field)
+        title = title_words(" ".join(parts))
+        self.titles.append(" ".join(title))
+        start = "".join(title[:_KEY_LETTERS])[:_KEY_LETTERS]
+        self.keys.append(start)
+        if len(parts) > 1 and len(parts[0]) < _KEY_LETTERS + 8:
+            proper = "".join(title_words(parts[0]))[:_KEY_LETTERS]
+            if proper != start:
+                self.keys.append(proper)

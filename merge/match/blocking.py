@@ -1,0 +1,105 @@
+"""Which pairs are worth a full comparison. The work for one record is bounded, however many are alike."""
+
+import re
+from collections.abc import Collection, Hashable, Iterable, Iterator
+from itertools import combinations
+
+from rapidfuzz.fuzz import ratio, token_set_ratio
+
+from merge.match.entry import Entry
+from merge.text import fold
+
+SMALL_BLOCK = 8  # up to this size every pair is tried
+NEIGHBOURS = 3  # in a larger block, each entry is tried with the next few in each of two orders
+BEGINNING = 40  # letters of a title
+ALIKE_BEGINNING = 72  # per cent
+ALIKE_WORDS = 80
+
+_NUMBERS = re.compile(r"\d+").findall
+
+Pair = tuple[Entry, Entry]
+
+
+class Blocks:
+    def __init__(self) -> None:
+        self._blocks: dict[Hashable, list[Entry]] = {}
+        self._touched: set[Hashable] = set()
+
+    def add(self, entry: Entry) -> None:
+        blocks = self._blocks
+        for key in entry.sketch.keys:
+            if key in blocks:
+                blocks[key].append(entry)
+                self._touched.add(key)
+            else:
+                blocks[key] = [entry]
+
+    def settle(self) -> None:
+        """Every entry so far has been placed; only blocks that grow from now on need another look."""
+        self._touched.clear()
+
+    def candidates(self, placed: Collection[Entry]) -> list[Pair]:
+        """The likely pairs in which at least one is not yet placed."""
+        pairs: set[Pair] = set()
+        details: dict[Entry, str] = {}
+        for key in self._touched:
+            block = self._blocks[key]
+            tried: Iterable[Pair]
+            tried = combinations(block, 2) if len(block) <= SMALL_BLOCK else _neighbours(block, details)
+            for a, b in tried:
+                if not _other_year(a, b):
+                    pairs.add((a, b) if a.order < b.order else (b, a))
+        return [(a, b) for a, b in pairs if a is not b and not (a in placed and b in placed) and likely(a, b)]
+
+
+def _other_year(a: Entry, b: Entry) -> bool:
+    x, y = a.sketch, b.sketch
+    if x.year == y.year or not x.year or not y.year:
+        return False
+    return (x.stated_year and y.stated_year) or (x.pages > 9 and y.pages > 9 and abs(x.pages - y.pages) > 30)
+
+
+def likely(a: Entry, b: Entry) -> bool:
+    """A quick test, which no pair that would merge should fail."""
+    x, y = a.sketch, b.sketch
+    if x.identifiers and not set(x.identifiers).isdisjoint(y.identifiers):
+        return True
+    agreed = (x.year == y.year) + (x.name == y.name) + (x.pages == y.pages)
+    if not agreed and x.year and y.year:
+        return False
+    if agreed == 3 and x.pages > 9:
+        return True
+    for one in x.titles:
+        for other in y.titles:
+            length = min(len(one), len(other), BEGINNING)
+            if ratio(one[:length], other[:length], score_cutoff=ALIKE_BEGINNING):
+                return True
+            if agreed > 1 and x.year == y.year and token_set_ratio(one, other, score_cutoff=ALIKE_WORDS):
+                return True
+    return False
+
+
+def _neighbours(block: list[Entry], details: dict[Entry, str]) -> Iterator[Pair]:
+    for entry in block:
+        if entry not in details:
+            details[entry] = _details(entry)
+
+    def by_title(entry: Entry) -> tuple[object, ...]:
+        s = entry.sketch
+        return s.titles[0], s.name, s.pages, s.year, details[entry], entry.order
+
+    def by_year(entry: Entry) -> tuple[object, ...]:
+        s = entry.sketch
+        return s.year, s.pages, details[entry], s.titles[0], s.name, entry.order
+
+    for key in (by_title, by_year):
+        line = sorted(block, key=key)
+        for step in range(1, NEIGHBOURS + 1):
+            yield from zip(line, line[step:], strict=False)
+
+
+def _details(entry: Entry) -> str:
+    """What tells books with one title, date and length apart: series number, edition and publisher."""
+    record = entry.records[0].record
+    numbers = _NUMBERS(f"{record.first('490', 'v')} {record.first('250', 'a')}")
+    return f"{' '.join(numbers)} {fold(record.first('260', 'b') or record.first('264', 'b'))}"

@@ -1,0 +1,221 @@
+"""Everything that matching reads from a record. Only records that meet a candidate are described."""
+
+import re
+from collections.abc import Mapping
+from itertools import pairwise
+
+from merge.marc.record import Record
+from merge.match.carrier import carrier
+from merge.match.dates import dates
+from merge.match.identifiers import isbn
+from merge.match.numbering import (
+    NO_EDITION,
+    OPEN,
+    PART_WORDS,
+    edition,
+    extent,
+    numbers,
+    series_number,
+    with_digits,
+)
+from merge.match.sketch import MAX_TITLE_LENGTH, TITLE_PARTS, title_words
+from merge.text import fold, words
+
+MAX_FIELD_LENGTH = 2000  # of all the fields with one tag
+
+FILLERS = frozenset(
+    words("a an the and or of in on to for by at with from its as being etc de du des la le et und der von")
+)
+_TRADE_WORDS = FILLERS | frozenset(
+    words(
+        "co company inc ltd limited corp corporation son sons bros brothers press pr pub publ publisher "
+        "publishers publishing publications published printed print printing printer printers book books "
+        "audio audiobooks house verlag editions editorial sale sold distributed distributor not identified unknown sn np "
+        "university univ us dept department place publication sl new author privately "
+        # A government's printer stands in for whichever agency wrote the book.
+        "gpo govt gov government off office supt superintendent docs documents"
+    )
+)
+_ROLE_WORDS = FILLERS | frozenset(
+    words(
+        "edited ed editor editors introduction introd notes illustrated illustrations illus translated tr "
+        "foreword preface compiled prepared others et al author written new mr mrs dr rev sir jr"
+    )
+)
+_NO_LANGUAGE = frozenset({"und", "mul", "zxx", "xxx"})
+_NOTHING: frozenset[str] = frozenset()
+
+_A, _B, _C, _F, _H, _V, _Z = (re.compile(f"\x1f{code}([^\x1f\x1e]*)").findall for code in "abcfhvz")
+_PARTS = re.compile("\x1f[np]([^\x1f\x1e]*)").findall
+# A $n that ends the field and opens with no numbering is a note that has strayed into it.
+_STRAY_NOTE = re.compile(r"\x1fn(?!\W*(?:\d|\w{1,7}\.? ?[\dIVX]+\b))[^\x1f]{20,}$")
+_BODY = re.compile("\x1f[ab]([^\x1f\x1e]*)").findall
+_LANGUAGES = re.compile("[a-z]{3}").findall
+_HEIGHT = re.compile(r"(\d{1,3})(?: 1/2| ?x ?\d+)?\.? ?cm", re.ASCII).search
+_ISBN_VOLUME = re.compile(r"\b(?:v|vol|volume|bd|t|pt)\b\.? ?(\d{1,4})\b", re.I | re.ASCII).findall
+_LINK = re.compile("\x1f6(\\d{3})").search
+
+
+class Description:
+    """A record's description in one script. `other_script` is the same, read through its 880s."""
+
+    __slots__ = (
+        "bodies",
+        "cancelled_isbns",
+        "carrier",
+        "country",
+        "dates",
+        "document_numbers",
+        "edition",
+        "extent",
+        "height",
+        "initial",
+        "languages",
+        "main_name",
+        "names",
+        "numbers",
+        "other_script",
+        "part",
+        "part_numbers",
+        "place",
+        "proper",
+        "proper_words",
+        "publisher",
+        "responsible",
+        "serial",
+        "series",
+        "series_numbers",
+        "statement",
+        "title",
+        "title_area",
+        "title_words",
+        "translated",
+        "uniform_title",
+    )  # fmt: skip
+
+    def __init__(self, leader: str, fields: Mapping[str, str]) -> None:
+        get = fields.get
+        fixed = get("008", "")
+        self.other_script: Description | None = None
+        self.serial = leader[7] in "si"
+        self.carrier = carrier(leader, fields, " ".join(_H(get("245", ""))))
+        self.languages = _languages(fixed[35:38], get("041", ""))
+        self._read_title(get("245", "").partition("\x1e")[0])
+        self.translated = (
+            get("041", "")[:1] == "1" or "\x1fl" in get("240", "") or "transl" in self.title_area
+        )
+        self._read_names(fields)
+        self._read_imprint(_imprint(fields), fixed)
+        self.edition = edition(" ".join(_A(fields["250"]))) if "250" in fields else NO_EDITION
+        physical = get("300", "").partition("\x1e")[0]
+        # "3 p. l., 180 p." is often split at the wrong place, as if "l." began the illustrations.
+        self.extent = extent(" ".join(_A(physical.replace("p.\x1fbl.", "p. l."))))
+        height = _HEIGHT(physical)
+        self.height = int(height[1]) if height else 0
+        self._read_series(get("490") or get("440") or get("830", ""))
+        self.uniform_title = fold(" ".join(_A(fields["130"]))) if "130" in fields else ""
+        self.document_numbers = frozenset(map(fold, _A(fields["086"]))) if "086" in fields else _NOTHING
+        self.cancelled_isbns = _NOTHING
+        if "020" in fields:
+            self._read_isbn_notes(fields["020"])
+
+    def _read_title(self, field: str) -> None:
+        if "\x1fc" in field:
+            field = _STRAY_NOTE.sub("", field)
+        parts = TITLE_PARTS(field) or [""]
+        tokens = with_digits(title_words(" ".join(parts)))
+        proper = with_digits(title_words(parts[0])) if len(parts) > 1 else tokens
+        statement = words(" ".join(_C(field))[:MAX_TITLE_LENGTH])
+        self.title = "".join(tokens)
+        self.proper = "".join(proper)
+        self.title_words = frozenset(tokens) - FILLERS
+        self.proper_words = frozenset(proper) - FILLERS
+        self.statement = frozenset([word for word in statement if len(word) > 2]) - _ROLE_WORDS
+        # Cataloguers disagree on where the title ends and the statement of responsibility begins.
+        self.title_area = " ".join(tokens + with_digits(statement))
+        self.numbers = frozenset() if self.title.isalpha() else numbers(" ".join(tokens))
+        self.part = self.part_numbers = _NOTHING
+        if marked := _PARTS(field):
+            part = with_digits(words(" ".join(marked)[:MAX_TITLE_LENGTH]))
+            part = with_digits(["part", *part]) if len(part) == 1 else part
+            self.part = frozenset(part) - FILLERS - PART_WORDS - {"no", "number"}
+            self.title_area += " " + " ".join(part)
+        if self.numbers and not PART_WORDS.isdisjoint(tokens):
+            pairs = pairwise(tokens)
+            self.part_numbers = frozenset(n for word, n in pairs if word in PART_WORDS and n.isdigit())
+
+    def _read_names(self, fields: Mapping[str, str]) -> None:
+        get = fields.get
+        people = [name.partition(",") for name in _A(get("100", "") + get("700", ""))]
+        surnames = [max(words(surname), key=len, default="") for surname, _, _ in people]
+        self.names = frozenset(surnames) - {""}
+        self.main_name = self.initial = ""
+        if "100" in fields and people:
+            self.main_name = surnames[0]
+            self.initial = "".join(words(people[0][2][:4]))[:1]
+        bodies = get("110", "") + get("111", "") + get("710", "") + get("711", "")
+        self.bodies = frozenset(words(" ".join(_BODY(bodies)))) - FILLERS if bodies else _NOTHING
+        self.responsible = self.names | self.statement
+
+    def _read_imprint(self, field: str, fixed: str) -> None:
+        self.publisher = _telling(_B(field) + _F(field) if "\x1ff" in field else _B(field))
+        self.place = _telling(_A(field))
+        code = fixed[15:18].rstrip(" |#")
+        # A state's or a province's code ends in its country's letter.
+        self.country = "" if code in ("", "xx", "vp") else {"us": "u", "uk": "k"}.get(code, code[2:] or code)
+        before, _, date = field.partition("\x1fc")
+        date = date or before.rpartition(",")[2]  # some records have no subfields within the imprint
+        date = date.partition("\x1fe")[0].partition("\x1ff")[0]
+        bracketed = date.lstrip().startswith("[") or before.count("[") > before.count("]")
+        self.dates = dates(date, bracketed, fixed[6:15])
+
+    def _read_series(self, field: str) -> None:
+        name = frozenset(words(" ".join(_A(field)))) if field else _NOTHING
+        self.series = name - FILLERS - {"series"} or name
+        self.series_numbers = tuple(filter(None, map(series_number, _V(field)))) if field else ()
+
+    def _read_isbn_notes(self, field: str) -> None:
+        self.cancelled_isbns = frozenset(map(isbn, _Z(field)))
+        volumes = frozenset(_ISBN_VOLUME(" ".join(line for line in field.split("\x1e") if "\x1fa" in line)))
+        if len(volumes) > 1 and not self.extent.volumes:
+            self.extent = self.extent._replace(volumes=OPEN)
+
+
+def describe(record: Record) -> Description:
+    tags, bodies = record.parts()
+    fields = dict(zip(tags, bodies, strict=True))
+    if len(fields) < len(tags):
+        fields = {}
+        for tag, data in zip(tags, bodies, strict=True):
+            fields[tag] = f"{fields[tag]}\x1e{data}"[:MAX_FIELD_LENGTH] if tag in fields else data
+    leader = record.leader
+    description = Description(leader, fields)
+    if "880" in fields:
+        linked: dict[str, str] = {}
+        for field in record.fields("880"):
+            if link := _LINK(field.data):
+                linked.setdefault(link[1], field.data)
+        if "245" in linked:
+            description.other_script = Description(leader, fields | linked)
+    return description
+
+
+def _imprint(fields: Mapping[str, str]) -> str:
+    """The statement of publication; RDA's separate copyright date is put where AACR2 has it."""
+    if "260" in fields:
+        return fields["260"].partition("\x1e")[0]
+    statements = fields.get("264", "").split("\x1e")
+    chosen = next((data for data in statements if data[1:2] == "1"), statements[0])
+    copyrights = [date for data in statements if data[1:2] == "4" and data is not chosen for date in _C(data)]
+    return chosen + ("" if "\x1fc" in chosen else "\x1fc") + "".join(f", {date}" for date in copyrights)
+
+
+def _telling(values: list[str]) -> frozenset[str]:
+    return frozenset([word for word in words(" ".join(values)) if len(word) > 1]) - _TRADE_WORDS
+
+
+def _languages(code: str, field: str) -> frozenset[str]:
+    return (
+        frozenset(_LANGUAGES(code.lower() + " " + " ".join(_A(field)) if field else code.lower()))
+        - _NO_LANGUAGE
+    )

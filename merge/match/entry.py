@@ -1,0 +1,53 @@
+"""One description under consideration, with every record that is a copy of it."""
+
+from merge.match.description import Description, describe
+from merge.match.sketch import Sketch
+from merge.source import SourceRecord
+
+Marker = tuple[str, str, str] | None
+Order = tuple[str, int, str]
+
+ENOUGH_FACTS = 2  # of name, date, publisher and extent, for a description to stand without an identifier
+
+
+def order(record: SourceRecord) -> Order:
+    """Breaks every tie, so that nothing depends on which member answered first."""
+    return record.source, record.position, record.id
+
+
+class Entry:
+    __slots__ = ("_description", "barred", "order", "records", "sketch", "thin")
+
+    def __init__(self, record: SourceRecord, marker: Marker) -> None:
+        self.records = [record]
+        self.order = order(record)
+        self.sketch = sketch = Sketch(record.record)
+        self._description: Description | None = None
+        self.thin = sketch.facts < ENOUGH_FACTS
+        self.barred = ""  # why this record merges with nothing
+        if not sketch.titles[0] or (
+            not sketch.facts and not any(scheme in ("ISBN", "ISSN") for scheme, _ in sketch.identifiers)
+        ):
+            self.barred = "a stub record"
+        elif marker and marker[0] in record.record.parts()[0] and _carries(record, marker):
+            self.barred = "opted out of merging"
+
+    def add_copy(self, record: SourceRecord) -> None:
+        self.records.append(record)
+        self.order = min(self.order, order(record))
+
+    @property
+    def description(self) -> Description:
+        if self._description is None:
+            self._description = describe(self.records[0].record)
+        return self._description
+
+    def shrink(self) -> None:
+        """Drop what can be read again, before the entry is kept for long."""
+        self._description = None
+
+
+def _carries(record: SourceRecord, marker: tuple[str, str, str]) -> bool:
+    tag, code, text = marker
+    values = (value for field in record.record.fields(tag) for value in field.values(code))
+    return any(value.strip(" .").casefold() == text.strip(" .").casefold() for value in values)
