@@ -126,7 +126,7 @@ def values(record: Record, use: int) -> list[str]:
     for source in ACCESS_POINTS.get(use, ()):
         for occurrence in fields.occurrences(source):
             if source.kind is Kind.KEY and source.keys:
-                texts = [text.strip() for text in occurrence.texts if any(source.keys.of_value(text))]
+                texts = [each for text in occurrence.texts for each in source.keys.as_written(text)]
             else:
                 texts = [occurrence.display]
             found += [(occurrence.place, text) for text in texts if text]

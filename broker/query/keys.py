@@ -20,6 +20,7 @@ _RECORD_NUMBER = _WIDE | dict.fromkeys((*range(33), 127, *range(0xD800, 0xE000))
 class Keys(NamedTuple):
     of_term: Callable[[str], str]
     of_value: Callable[[str], list[str]]
+    as_written: Callable[[str], list[str]] = lambda text: [text.strip()]  # without what stands around it
 
 
 def _compact(text: str) -> str:
@@ -62,10 +63,10 @@ def _codes(text: str) -> list[str]:
 
 
 COMPACT = _single(_compact)
-ISBN = Keys(_isbn, _isbns)
-ISSN = _single(_number(_ISSN))
+ISBN = Keys(_isbn, _isbns, _ISBN.findall)
+ISSN = _single(_number(_ISSN))._replace(as_written=_ISSN.findall)
 LCCN = _single(_lccn)
 OCLC = _single(_oclc)
-YEAR = Keys(_number(_YEAR), _YEAR.findall)
-LANGUAGE = Keys(_compact, _codes)
+YEAR = Keys(_number(_YEAR), _YEAR.findall, _YEAR.findall)
+LANGUAGE = Keys(_compact, _codes, _codes)
 RECORD_NUMBER = _single(lambda text: text.casefold().translate(_RECORD_NUMBER))

@@ -31,6 +31,7 @@ _CQL_PREFIX = re.compile(r"(cql|dc|bath|rec|srw)\.\w", re.IGNORECASE)
 _CQL_ONLY = re.compile(r"= ?[\^/]| sortby | prox[ /]", re.IGNORECASE)
 _CQL_ASSIGNMENT = re.compile(r'> ?(\w+ ?= ?)?""')
 _ANCHORED = re.compile(r'=\s?"(\^|[^"]*\*")')
+_OPENS_WITH_WORD = re.compile(r"[A-Z][a-z]{2,} [=<>] ")
 _CAPITAL_OPERATOR = re.compile(r" (AND|OR|NOT) ")
 
 
@@ -58,15 +59,18 @@ def detect(text: str) -> str:
         if in_ccl and index_use(index) and (_CQL_ONLY.search(bare) or _ANCHORED.search(text)):
             return "cql"
         fielded = fielded or bool(in_ccl)
-    return "ccl" if fielded or _is_boolean(text, bare) else "words"
+    if fielded and _OPENS_WITH_WORD.match(bare) and not _is_ccl(text):
+        return "words"  # a title with a parallel title, whose first word happens to name an index
+    return "ccl" if fielded or (_has_operators(text, bare) and _is_ccl(text)) else "words"
 
 
-def _is_boolean(text: str, bare: str) -> bool:
-    """Operators count when they are in capitals and the rest is not, and when they make sense."""
-    if not _CAPITAL_OPERATOR.search(bare) or (
-        text.isupper() and any(char.isupper() for char in _CAPITAL_OPERATOR.sub("", text))
-    ):
-        return False
+def _has_operators(text: str, bare: str) -> bool:
+    """Operators count when they are in capitals and the rest is not."""
+    rest = _CAPITAL_OPERATOR.sub("", text)
+    return _CAPITAL_OPERATOR.search(bare) is not None and not rest.isupper()
+
+
+def _is_ccl(text: str) -> bool:
     try:
         parse_ccl(text)
     except QueryError:

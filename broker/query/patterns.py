@@ -15,7 +15,8 @@ from merge.text import fold
 
 ANYTHING = ".*"
 MAX_NESTING = 32
-_MAX_REMEMBERED_STEPS = 4096
+MAX_WILDCARDS = 32  # in a term; the cost of an automaton grows with their square
+_MAX_REMEMBERED_STEPS = 1024
 _WILDCARDS = {Wildcard.MANY: ANYTHING, Wildcard.ONE: ".", Wildcard.OPTIONAL: ".?"}
 _TEXT = r"[^.\[\]*+?|()]"
 _PLAIN = re.compile(f"{_TEXT}*")
@@ -42,6 +43,7 @@ def from_key_mask(mask: Iterable[Part], key: Callable[[str], str]) -> str:
 def from_mask(mask: Iterable[Part]) -> list[str]:
     """A pattern for each word of a masked text."""
     whole = " ".join(from_key_mask(mask, _fold_within).split())
+    _check_wildcards(whole)
     # A wildcard beside punctuation or a Han sign does not ask for a further word.
     return re.sub(r"^\.\* | \.\*$", ANYTHING, whole).split()
 
@@ -58,6 +60,7 @@ def from_regex(text: str) -> list[str]:
             whole += "[" + "".join(char if char in "^-" else fold(char) for char in members) + "]"
         else:
             whole += sign or _fold_within(re.sub(r"\\(.)", r"\1", plain))
+    _check_wildcards(whole)
     pieces, depth = [""], 0
     atoms = _ATOMS.findall(whole)
     for atom, following in zip(atoms, [*atoms[1:], ""], strict=False):
@@ -85,6 +88,11 @@ def tester(pattern: str) -> Callable[[str], bool]:
     if left:
         return (lambda value: text in value) if right else (lambda value: value.endswith(text))
     return (lambda value: value.startswith(text)) if right else (lambda value: value == text)
+
+
+def _check_wildcards(pattern: str) -> None:
+    if sum(map(pattern.count, "*+?|")) > MAX_WILDCARDS:
+        raise QueryError(Problem.TOO_MANY_WILDCARDS, f"a term has more than {MAX_WILDCARDS} wildcards")
 
 
 def _fold_within(text: str) -> str:

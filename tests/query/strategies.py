@@ -21,3 +21,9 @@ def trees(leaves, proximity=True):
         return boolean | near if proximity else boolean
 
     return st.recursive(leaves, branches, max_leaves=4)
+
+
+def awkward_text(**options):
+    """Text full of what one language or another reads as syntax."""
+    pieces = st.sampled_from([*"\"\\*?^#@{}()=<>/ '1é梦", "and", "@or", "prox", "x", "\\x41"])
+    return st.lists(pieces, max_size=8, **options).map("".join)

@@ -118,6 +118,7 @@ def test_meaning(pqf, expected):
         ("@attr 6=4 a", Problem.COMPLETENESS),
         ("@attr 5=102 (a", Problem.MALFORMED_TERM),
         ("@attr 1=31 @attr 2=1 soon", Problem.MALFORMED_TERM),
+        ("@attr 5=104 a?9?9?9?9", Problem.TOO_MANY_WILDCARDS),
         ("@and a @set 1", Problem.RESULT_SET),
         ("@prox 0 1 0 2 k 1 a b", Problem.PROXIMITY_UNIT),
     ],
@@ -132,5 +133,5 @@ def test_what_a_record_cannot_settle(pqf, kind):
 def test_a_pattern_that_makes_backtracking_explode_is_answered():
     record = book("245 00$a" + "a" * 5000)
     assert not matches(parse_pqf("@attr 5=102 (a+)+(a*)*b"), record)
-    assert not matches(parse_pqf("@attr 5=101 " + "a#" * 100 + "b"), record)
-    assert matches(parse_pqf("@attr 5=101 " + "a#" * 100), record)
+    assert not matches(parse_pqf("@attr 5=101 " + "a#" * 30 + "b"), record)
+    assert matches(parse_pqf("@attr 5=101 " + "a#" * 30), record)

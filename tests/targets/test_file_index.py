@@ -85,7 +85,7 @@ def test_slices(index, pqf):
 
 def test_the_largest_queries(index):
     assert ids(index, parse_pqf("@and peace " * MAX_DEPTH + "review")) == ["journal"]
-    assert ids(index, Term("w? " * 300, Attributes(4, structure=1, truncation=104))) == []
+    assert ids(index, Term("w? " * 30 + "and " * 200, Attributes(4, structure=1, truncation=104))) == []
 
 
 def test_refusals_are_diagnostics(index, tmp_path, monkeypatch):

@@ -1,0 +1,37 @@
+import pytest
+
+from broker.query.errors import Problem, QueryError
+from broker.query.pqf import parse_pqf
+from broker.query.words import parse_words
+
+
+@pytest.mark.parametrize(
+    ("text", "pqf"),
+    [
+        ("Emma : (a) / novel?", "@and @and Emma a novel"),
+        ("“war and peace” tolst*", '@and @attr 4=1 "war and peace" @attr 5=1 tolst'),
+        ('12" records', "@and 12 records"),
+        ("C++, C#.", "@and C++ C#"),
+        ("M*A*S*H", "M*A*S*H"),
+        ("ISBN 978 0 306 40615 7", "@attr 1=7 9780306406157"),
+        ("0‐8044‐2957‐x", "@attr 1=7 080442957X"),
+        ("hobbit isbn: 0306406152", "@and hobbit @attr 1=7 0306406152"),
+        ("0306406153", "0306406153"),
+        ("0317-8471", "@attr 1=8 0317-8471"),
+        ("issn 03178471", "@attr 1=8 0317-8471"),
+        ("1914-1920", "1914-1920"),
+    ],
+)
+def test_meaning(text, pqf):
+    assert parse_words(text) == parse_pqf(f"@attr 1=1016 {pqf}")
+
+
+def test_no_span_of_years_is_taken_for_an_issn():
+    assert {parse_words(f"1914-{year}").attributes.use for year in range(1915, 1960)} == {1016}
+
+
+@pytest.mark.parametrize("text", ["", " * ? ", '""'])
+def test_nothing_to_search_for(text):
+    with pytest.raises(QueryError) as caught:
+        parse_words(text)
+    assert caught.value.kind is Problem.EMPTY_TERM
