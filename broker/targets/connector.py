@@ -3,10 +3,12 @@
 import hashlib
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from broker.query.tree import Query, Term
+from broker.z3950 import oids
 from broker.z3950.diagnostics import Diagnostic
+from broker.z3950.enums import Option
 from merge.marc.record import Record
 from merge.source import Holding, SourceRecord
 
@@ -22,30 +24,88 @@ class Failure(Enum):
     RESTING = "resting"  # not sent: the member's circuit breaker is open
 
 
+class Stage(Enum):
+    """The service that failed. Records that come with a Search response belong to Present."""
+
+    INIT = "init"
+    SEARCH = "search"
+    PRESENT = "present"
+    SCAN = "scan"
+
+
 class TargetError(Exception):
     """One member could not answer. The message is for people, and holds no search terms of ours."""
 
-    def __init__(self, failure: Failure, reason: str, diagnostic: Diagnostic | None = None) -> None:
+    def __init__(
+        self, failure: Failure, reason: str, diagnostic: Diagnostic | None = None, stage: Stage | None = None
+    ) -> None:
         super().__init__(reason)
         self.failure = failure
         self.diagnostic = diagnostic
+        self.stage = stage
 
     @classmethod
-    def rejected(cls, diagnostic: Diagnostic) -> "TargetError":
-        return cls(Failure.REJECTED, str(diagnostic), diagnostic)
+    def rejected(cls, diagnostic: Diagnostic, stage: Stage | None = None) -> "TargetError":
+        return cls(Failure.REJECTED, str(diagnostic), diagnostic, stage)
+
+
+# The record syntaxes that a member can be asked for, the richest first.
+SYNTAXES = {
+    "opac": oids.OPAC,
+    "marc21": oids.MARC21,
+    "unimarc": oids.UNIMARC,
+    "rusmarc": oids.RUSMARC,
+    "xml": oids.XML,
+    "grs-1": oids.GRS1,
+    "sutrs": oids.SUTRS,
+}
 
 
 @dataclass(frozen=True, slots=True)
 class Dialect:
     """How to talk to a member, apart from the query itself. None is "detect it"."""
 
-    term_charset: str = "utf-8"
+    term_charset: str = "utf-8"  # unless the member agrees to UTF-8 at Init
     record_charset: str | None = None
-    syntax: str = "marc21"
-    element_set: str = "F"
+    holdings_charset: str | None = None  # of the strings in an OPAC record
+    negotiate: bool = True  # propose UTF-8 for terms at Init
+    syntax: str = "marc21"  # a name in SYNTAXES, or an object identifier
+    element_set: str = "F"  # an empty one is left out
+    unimarc: bool | None = None  # the MARC flavour
     piggyback: bool = True
+    syntax_in_search: bool = True
     chunk: int = 100  # records asked for in one request
+    version: int = 3  # the highest to offer
+    login: str = "auto"  # "idpass" or "open" is tried first; a style in the target file is the only one tried
     holdings: str = "marc21"  # a name in merge.marc.holdings.LAYOUTS
+    sru_version: str = "1.2"
+    sru_schema: str = "marcxml"  # an empty one is left out
+    cql_indexes: tuple[tuple[int, str], ...] = ()  # (Use, index); with none, the usual names
+
+
+@dataclass(frozen=True, slots=True)
+class Identity:
+    """What a member said of itself at Init, and how the association was opened."""
+
+    id: str = ""
+    name: str = ""
+    release: str = ""
+    version: int = 3
+    options: Option = Option.SEARCH | Option.PRESENT
+    message_size: int = 0
+    charset: str | None = None  # agreed for terms
+    login: str | None = None  # the style that was accepted
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    """One record as it came, whatever was asked for."""
+
+    syntax: str  # a name in SYNTAXES, or an object identifier
+    raw: bytes  # of an OPAC record, the bibliographic record inside
+    charset: str | None = None  # None when the bytes do not show it
+    unimarc: bool | None = None  # None for what is not ISO 2709
+    holdings_charset: str | None = None
 
 
 @dataclass(slots=True)
@@ -62,6 +122,8 @@ class Window:
     records: list[SourceRecord] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)  # a cause for each record that could not be read
     notes: list[str] = field(default_factory=list)  # what the reader should know about this answer
+    evidence: list[Evidence] | None = None  # given a list, it gets an entry for each of `records`
+    term_charset: str = ""  # that the query was sent in
 
     @property
     def position(self) -> int:
@@ -110,3 +172,13 @@ class Connector(Protocol):
 
     async def run(self) -> None:
         """Do background upkeep until cancelled, then let go of connections."""
+
+
+@runtime_checkable
+class Remote(Connector, Protocol):
+    """A member across a network, whose habits have to be found out."""
+
+    # Facts of `Dialect` that the member refused, with the values that then worked. They override any dialect.
+    corrections: dict[str, Any]
+
+    async def identify(self, dialect: Dialect) -> Identity: ...
