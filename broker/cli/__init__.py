@@ -13,21 +13,9 @@ import typer
 from broker.release import VERSION
 
 COMMANDS = [
-    "demo",
-    "serve",
-    "search",
-    "add",
-    "learn",
-    "check",
-    "plan",
-    "get",
-    "dedupe",
-    "account",
-    "orders",
-    "usage",
-    "mail",
-    "backup",
-    "load",
+    *("demo", "serve", "search"),
+    *("add", "learn", "check", "plan", "get", "dedupe"),
+    *("account", "orders", "usage", "mail", "backup", "load"),
 ]
 
 

@@ -1,0 +1,116 @@
+import pytest
+import trio
+
+from broker.federation.outcome import State
+from broker.query.pqf import parse_pqf
+from broker.targets.connector import Failure, TargetError
+from broker.z3950.diagnostics import Bib1, DiagnosticError
+from tests.support.members import Shelf, book, federation_of, histories
+
+HISTORY = parse_pqf("@attr 1=4 history")
+
+
+def overlapping(**delays):
+    """Thirty books, ten of them held twice, at opposite ends of the two members' orders."""
+    return {
+        "a": Shelf(histories(range(20)), delays.get("a", 0)),
+        "b": Shelf(histories([*range(20, 30), *range(10)]), delays.get("b", 0)),
+    }
+
+
+def sources(hits):
+    return [(each.source, each.id) for hit in hits for each in hit.sources]
+
+
+async def search(federation, query=HISTORY):
+    return await federation.search(query, federation.resolve([]))
+
+
+async def test_the_count_is_exact_when_every_hit_fits_the_window(clock):
+    async with federation_of(overlapping()) as federation:
+        found = await search(federation)
+        assert (found.count, found.estimated) == (30, False)
+        hits = await found.fetch(1, 100)
+    assert sorted(len(hit.holders) for hit in hits) == [1] * 20 + [2] * 10
+
+
+@pytest.mark.parametrize("complete_holdings", [True, False])
+async def test_paging_reaches_every_member_record_once(clock, complete_holdings):
+    async with federation_of(overlapping(), window=4, complete_holdings=complete_holdings) as federation:
+        found = await search(federation)
+        assert (found.count, found.estimated) == (40, True)
+        hits = [hit for start in range(1, 41, 3) for hit in await found.fetch(start, 3)]
+        assert await found.fetch(1, 40) == hits
+    assert sorted(sources(hits)) == sorted((id, str(n)) for id in "ab" for n in range(1, 21))
+    if complete_holdings:
+        assert found.shortfall() == "duplicates were merged: the set has 30 records"
+
+
+async def test_the_order_depends_neither_on_who_answers_first_nor_on_what_was_shown(clock):
+    async with federation_of(overlapping(a=1), window=4) as federation:
+        found = await search(federation)
+        paged = [hit.record for start in range(1, 31, 5) for hit in await found.fetch(start, 5)]
+    jumped = []
+    for start in range(1, 31, 5):
+        async with federation_of(overlapping(b=1), window=4) as federation:
+            jumped += [hit.record for hit in await (await search(federation)).fetch(start, 5)]
+    assert jumped == paged
+
+
+async def test_a_page_gains_the_copies_that_the_window_cut_off_in_one_query_a_member(clock):
+    shelves = overlapping()
+    async with federation_of(shelves, window=4) as federation:
+        found = await search(federation)
+        before = len(shelves["b"].asked)
+        hits = [(await found.fetch(position, 1))[0] for position in range(1, 9)]
+    assert [hit.holders for hit in hits if hit.id.startswith("a:")] == [("a", "b")] * 4
+    assert len(shelves["b"].asked) == before + 1
+
+
+async def test_an_exact_title_beyond_the_window_comes_first(clock):
+    async with federation_of(
+        {"a": Shelf([*histories(range(30)), book(31, "History")])}, window=5
+    ) as federation:
+        found = await search(federation)
+        hits = await found.fetch(1, 50)
+    assert (hits[0].id, len(hits), found.count) == ("a:31", 31, 31)
+
+
+async def test_a_member_that_fails_during_paging_is_named_and_tried_again(clock):
+    shelves = overlapping()
+    async with federation_of(shelves, window=4, complete_holdings=False) as federation:
+        found = await search(federation)
+        shelves["b"].error = TargetError(Failure.REJECTED, "locked")
+        assert await found.reach(40) == 24
+        assert found.outcomes[1].state is State.PARTIAL
+        assert found.shortfall() == "the rest could not be fetched (b: locked)"
+        shelves["b"].error = None
+        assert await found.reach(40) == 30
+        assert not found.partial
+
+
+async def test_a_pager_that_leaves_loses_no_record_for_the_others(clock):
+    async with federation_of(overlapping(b=1), window=4) as federation:
+        found = await search(federation)
+        with trio.move_on_after(0.5):
+            await found.fetch(20, 1)
+        assert len(sources(await found.fetch(1, 40))) == 40
+
+
+async def test_fetching_stops_at_the_limit_of_records(clock):
+    async with federation_of(overlapping(), window=4, max_records=16) as federation:
+        found = await search(federation)
+        assert await found.reach(40) == 16
+        assert "limited to 16 member records" in found.shortfall()
+
+
+async def test_the_least_recently_used_set_is_dropped_past_the_memory_budget(clock):
+    async with federation_of({"a": Shelf(histories(range(900)))}, window=900, result_sets_mb=1) as federation:
+        old = await search(federation)
+        await trio.sleep(2)
+        new = await search(federation, parse_pqf("history"))
+        await trio.sleep(2)
+        assert len(await new.fetch(1, 1)) == 1
+        with pytest.raises(DiagnosticError) as caught:
+            await old.fetch(1, 1)
+    assert caught.value.diagnostic.code == Bib1.RESULT_SET_DELETED
