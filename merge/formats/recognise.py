@@ -5,9 +5,9 @@ from merge.marc.record import Record, RecordError
 from merge.source import Holding
 
 
-def from_xml(data: bytes | str) -> tuple[Record, tuple[Holding, ...]]:
+def from_xml(data: bytes | str, *, charset: str | None = None) -> tuple[Record, tuple[Holding, ...]]:
     """A record from MARCXML, MarcXchange, OPAC XML, MODS or Dublin Core. Only OPAC XML brings holdings."""
-    root = xml.parse(data)
+    root = xml.parse(data, charset)
     if (wrapper := next(root.iter("{*}opacRecord"), None)) is not None:
         described = next(xml.children(wrapper, "bibliographicRecord"), wrapper)
         return _record(described), tuple(opac.holdings_of(wrapper))

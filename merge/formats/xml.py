@@ -1,39 +1,63 @@
 """The one way that XML is parsed and written: no entities, no DTD, no network, and text that stays text."""
 
+import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 from lxml import etree
 
+from merge.marc import charsets
 from merge.marc.record import RecordError
 
 Element = etree._Element
 MAX_DOCUMENT_BYTES = 20_000_000
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_FORBIDDEN_BYTES = re.compile(rb"[\x01-\x08\x0b\x0c\x0e-\x1f]|&#(?:x0*1[0-9A-Fa-f]|0*(?:2[0-9]|3[01]));")
+_CONTROL_REFERENCE = re.compile(r"&#(?:x0*1[0-9A-Fa-f]|0*(?:2[0-9]|3[01]));")
+_DECLARATION = re.compile(rb"\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w.-]{1,40})")
 
 
-def parse(data: bytes | str) -> Element:
+def parse(data: bytes | str, charset: str | None = None) -> Element:
     """The root element, or RecordError. Control characters, which catalogues do send, become spaces."""
     if len(data) > MAX_DOCUMENT_BYTES:
         raise RecordError(f"the XML has {len(data):,} bytes; the limit is {MAX_DOCUMENT_BYTES:,}")
-    encoding = None
-    if isinstance(data, str):
-        data, encoding = data.encode(errors="replace"), "utf-8"
-    if b"\x00" not in data[:4]:  # UTF-16 has such bytes by right
-        data = _FORBIDDEN_BYTES.sub(b" ", data).strip(b" \t\r\n\x00")
+    if isinstance(data, bytes):
+        data = decode(data, charset or declared_encoding(data))
+    data = _CONTROL_REFERENCE.sub(" ", _FORBIDDEN.sub(" ", data)).strip("\ufeff \t\r\n")
+    parser = etree.XMLParser(
+        encoding="utf-8",
+        resolve_entities=False,
+        no_network=True,
+        load_dtd=False,
+        remove_comments=True,
+        remove_pis=True,
+    )
     try:
-        parser = etree.XMLParser(
-            encoding=encoding,
-            resolve_entities=False,
-            no_network=True,
-            load_dtd=False,
-            remove_comments=True,
-            remove_pis=True,
-        )
-        return etree.fromstring(data, parser)
+        return etree.fromstring(data.encode(), parser)
     except etree.XMLSyntaxError as error:
         raise RecordError(f"not well-formed XML: {error.msg}") from None
+
+
+def declared_encoding(data: bytes) -> str | None:
+    return match[1].decode() if (match := _DECLARATION.match(data)) else None
+
+
+def decode(data: bytes, stated: str | None) -> str:
+    """The text as UTF-8 if it can be, whatever is stated; else in the stated or detected charset."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    if data[:4].count(0) == 2 and b"<" in data[:2]:
+        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
+    if charsets.is_utf8(data) and not (b"\x1b" in data and data.isascii()):
+        return data.decode()
+    if not stated or stated.lower().startswith("utf"):
+        return charsets.decode(data, charsets.detect(data))
+    with suppress(ValueError):
+        return charsets.decode(data, stated)
+    try:
+        return data.decode(stated, "replace")
+    except (LookupError, ValueError):
+        raise RecordError(f'unknown encoding "{stated}"') from None
 
 
 def name(element: Element) -> str:

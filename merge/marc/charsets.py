@@ -61,6 +61,14 @@ def canonical(name: str) -> str:
     raise ValueError(f'unknown charset "{name}" (known: {", ".join(NAMES)})')
 
 
+def is_utf8(data: bytes) -> bool:
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
 def undo_twice(text: str) -> str:
     """Mend the stretches of a text that were encoded twice, where that reads better."""
 

@@ -29,6 +29,11 @@ _HALVES = re.compile("([\ufe20\ufe22])([^\ufe20-\ufe23\x1f]{1,4})[\ufe21\ufe23]"
 _WHOLES = re.compile(f"([\u0360\u0361])([{_MARKS}]*[^{_MARKS}\x1f])")
 _REFERENCE = re.compile(r"&#x([0-9A-Fa-f]{2,6});")
 _LEADING_MARKS = re.compile(f"([{_MARKS}]+)({_REFERENCE.pattern}|[^\x1e\x1f])")
+# Systems that type the subfield delimiter as "|" turn that byte of another script into one.
+_LOST_BAR = re.compile(rb"((?<=\x1f.)\x1b\([23NS]|\x1b\$1(?:[!-~]{3})*([!-~]{2}))\x1f")
+_ENTITIES = {b"&amp;": b"&", b"&lt;": b"<", b"&gt;": b">", b"&apos;": b"'", b"&quot;": b'"'}
+_ENTITY = re.compile(b"|".join(_ENTITIES))
+_BARE_WIDE = re.compile(rb"\$1([!-~][ -~]{2,3000}?)\(B")
 _TOKENS = re.compile(rb"(\x1b(?:[gbps]|\$[(,)-]?1|[(,)-]!?[234BENQS])?|\x1f[\x20-\x7e]?|\x1e)")
 
 
@@ -70,16 +75,44 @@ def _wide(data: bytes, high: int) -> str:
     return "".join(out)
 
 
+def _narrow_or_ascii(data: bytes, low: int, high: int) -> str:
+    """Bytes that the lower set lacks show that the way back to ASCII was left out, so take it there."""
+    text = _narrow(data, low, high)
+    if (cut := text.find(UNKNOWN)) < 0 or low == ASCII:
+        return text
+    cut = len(data[:cut].rstrip(b"0123456789 "))
+    return text[:cut] + _narrow(data[cut:], ASCII, high)
+
+
+def _restore_bar(match: re.Match[bytes]) -> bytes:
+    return match[1] + b"|" if match[2] is None or match[2] + b"|" in _eacc() else match[0]
+
+
+def restore_escapes(data: bytes) -> bytes:
+    """East Asian text whose escape bytes a trip through XML removed, where its signs are known."""
+
+    def restore(match: re.Match[bytes]) -> bytes:
+        signs = _ENTITY.sub(lambda entity: _ENTITIES[entity[0]], match[1])
+        unknown = [sign for sign in re.findall(rb"[!-~].{0,2}", signs) if sign not in _eacc()]
+        return match[0] if len(unknown) > len(signs) // 12 else b"\x1b$1%s\x1b(B" % signs
+
+    return data if b"\x1b" in data else _BARE_WIDE.sub(restore, data)
+
+
 def _with_escapes(data: bytes) -> str:
     low, high, out = ASCII, ANSEL, []
-    for index, token in enumerate(_TOKENS.split(data)):
+    tokens = _TOKENS.split(_LOST_BAR.sub(_restore_bar, data))
+    for index, token in enumerate(tokens):
         if index % 2 == 0:
             if high == EACC and not token.isascii():
                 out.append(_wide(bytes(byte & 0x7F for byte in token), ANSEL))
             else:
-                out.append(_wide(token, high) if low == EACC else _narrow(token, low, high))
-        elif token[0] != 0x1B:  # each subfield starts in the default sets
-            low, high = ASCII, ANSEL
+                out.append(_wide(token, high) if low == EACC else _narrow_or_ascii(token, low, high))
+        elif token[0] != 0x1B:
+            # A subfield starts in the default sets, unless its writer goes back to ASCII only later.
+            ahead = next((later for later in tokens[index + 2 : index + 40 : 2] if later[0] != 0x1F), b"")
+            if token == b"\x1e" or ahead != b"\x1b(B":
+                low, high = ASCII, ANSEL
             out.append(token.decode())
         elif len(token) == 1:
             out.append(UNKNOWN)

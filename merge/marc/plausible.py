@@ -4,6 +4,7 @@ A wrong charset gives letters that no one alphabet has, scripts and cases mixed 
 between letters, and marks with nothing to sit on. Scores are points for each byte outside ASCII.
 """
 
+import re
 import unicodedata
 from functools import cache, lru_cache
 
@@ -11,7 +12,7 @@ from functools import cache, lru_cache
 _ALPHABETS = [
     (frozenset(letters), weight)
     for letters, weight in (
-        ("éèêàâçîïôûùëœ", 3.0),  # French
+        ("éèêàâçîïôûùëœÿæ", 3.0),  # French
         ("äöüß", 3.0),  # German
         ("áéíóúñü", 3.0),  # Spanish
         ("áéíóúãõâêôçà", 3.0),  # Portuguese
@@ -19,16 +20,16 @@ _ALPHABETS = [
         ("åäöæøé", 2.8),  # Scandinavian
         ("áéíóúýðþæö", 2.2),  # Icelandic
         ("ąćęłńóśźż", 2.8),  # Polish
-        ("áčďéěíňóřšťúůýž", 2.7),  # Czech
+        ("áčďéěíňóřšťúůýž", 2.5),  # Czech
         ("áäčďéíĺľňóôŕšťúýž", 2.0),  # Slovak
-        ("čćđšž", 2.7),  # Croatian and Slovene
+        ("čćđšž", 2.5),  # Croatian and Slovene
         ("áéíóöőúüű", 2.7),  # Hungarian
         ("ăâîșşțţ", 2.6),  # Romanian
         ("çğıöşüâî", 2.4),  # Turkish
         ("ąčęėįšųūžāēģīķļņ", 2.0),  # Lithuanian and Latvian
         ("āīūēōḥṣṭḍẓṇṃṁṛśñṅḳṿáʻʼ", 2.8),  # romanised Arabic, Hebrew, Indic, Greek and Japanese
         ("ĭëėīïžʹʺ\u0361\ufe20\ufe21", 2.8),  # romanised Cyrillic
-        ("ŏŭʻʼ", 2.8),  # romanised Korean
+        ("ŏŭʻʼ", 2.5),  # romanised Korean
         ("àáảãạăằắẳẵặâầấẩẫậđèéẻẽẹêềếểễệìíỉĩịòóỏõọôồốổỗộơờớởỡợùúủũụưừứửữựỳýỷỹỵ", 2.2),  # Vietnamese
     )
 ]
@@ -38,32 +39,37 @@ _FREQUENT_HAN = frozenset(
     "的一是中国國人大学學文出版社书書北京上海史研究与與论論民年代法经經济濟教育理新会會生主编編著集全第"
     "本地方家化语語言科技术術台臺灣湾市之和及发發展业業工程现現用实實世界小说說诗詩华華东東南西王李张張"
 )
-_SIGNS = frozenset("©®°£§«»¿¡·–—‘’“”„…€№ºª℗♭♯′″\x98\x9c\xa0、。，：；（）《》「」？！\u3000،؛؟")
+_SIGNS = frozenset("©®°£§«»¿¡·–—‘’“”„…€№ºªℓ℗♭♯′″\x98\x9c\xa0、。，：；（）《》「」？！\u3000،؛؟")
 _VOWELS = frozenset("aeiouyæøœı")
+# Vowels that do stand side by side. Other pairs are mostly a misread accent before its letter.
 _USUAL_PAIRS = frozenset(
-    {
-        "ée",
-        "éa",
-        "éo",
-        "éi",
-        "éu",
-        "ié",
-        "iè",
-        "ué",
-        "uê",
-        "uè",
-        "oé",
-        "oè",
-        "oë",
-        "aï",
-        "oï",
-        "aî",
-        "oî",
-        "où",
-    }
-    | {"ió", "ía", "ío", "aí", "iá", "uí", "ão", "õe", "ãe", "iã", "iê", "äu", "eó", "eñ", "oû", "yé", "éé"}
-    | {"ią", "ię", "aú", "eá", "uá", "eú", "oá", "iú", "iū", "yō", "yū", "iō", "iā", "āy", "īy", "yā", "ay"}
+    re.findall(
+        r"\w\w",
+        """ée éa éo éi éu éé ié iè ué uê uè oé oè oë aë uë aï oï aî oî où oû yé yè aÿ ÿe yü oö aé ió ía ío aí
+        ão õe ãe iã iê eó aú eá uá eú oá iú ái áy íu yí äu üi üe üa ää äi iä äy yä yö öy öi iö ią ię iū yō yū
+        iō iā āy īy yā iĭ aĭ eĭ oĭ yĭ uĭ iæ æo æu æa øy øi yŏ ŏu ŭi iá uí œu œi""",
+    )
 )
+# Where a letter usually stands, as a pattern over the letter and its two neighbours.
+_HABITS = {
+    letter: re.compile(pattern)
+    for letters, pattern in (
+        ("ãõ", r"..[oe]|.ã\W"),
+        ("ìòù", r"..\W"),
+        ("ě", r"[bpvfmdtn].."),
+        ("ç", r"..[aeiouáéíóúãõ]"),
+        ("ñ", r"[aeiou].[aeiouáéíóú]"),
+        ("æ", r"(?!i.\W)..."),
+        ("ĺ", r"[dhklstĺv].[bckptžň]"),
+        ("ďť", r"..[\Waou]"),
+        ("ćń", r"..[^aeiouy]"),
+        ("ę", r"[^aeou].."),
+        ("þ", r"\W.."),
+        ("ĭ", r"[aeiouy].."),
+        ("\ufe20\ufe21", r"(?!)"),  # decoding joins the halves of a true pair
+    )
+    for letter in letters
+}
 
 
 @cache
@@ -72,7 +78,7 @@ def _script(char: str) -> str:
         return "LATIN" if char.isalpha() else ""
     if char in "ʻʼʹʺ\u0361\ufe20\ufe21":
         return "LATIN"
-    return unicodedata.name(char, "?").split()[0] if char.isalpha() and char not in "ºª" else ""
+    return unicodedata.name(char, "?").split()[0] if char.isalpha() and char not in "ºªℓ" else ""
 
 
 def _is_vowel(char: str) -> bool:
@@ -82,13 +88,15 @@ def _is_vowel(char: str) -> bool:
 def _latin(before: str, char: str, after: str, weight: float) -> float:
     if not (before.isascii() or after.isascii()) and _script(before) and _script(after):
         weight -= 4  # a row of accented letters is another script misread
+    if char in _HABITS and not _HABITS[char].fullmatch(before + char + after):
+        weight -= 1.5
     if char in "ʻʼʹʺ\u0361\ufe20\ufe21":
         return weight
+    if not (before.isalpha() or after.isalpha()):
+        return weight if char in "àèéå" else weight - 1.5
     if _is_vowel(char):
         pairs = ((before, before + char), (after, char + after))
-        return weight - sum(_is_vowel(other) and pair not in _USUAL_PAIRS for other, pair in pairs)
-    if char in "çñ" and not _is_vowel(after):
-        return weight - 1.5
+        return weight - 1.2 * sum(_is_vowel(other) and pair not in _USUAL_PAIRS for other, pair in pairs)
     return weight - (0 if _is_vowel(before) or _is_vowel(after) else 1.2)
 
 
@@ -106,6 +114,10 @@ def _sign(before: str, char: str, after: str) -> float:
         if ord(char) >= 0x3000:
             return 5
         inside = before.isalpha() and after.isalpha() and char not in "’–—·\x9c"
+        if char in "♭♯" and not before.isalpha():
+            return 0
+        if char in "©£" and after.isdigit():
+            return 3.5
         return -2 if inside or (char in "¿¡©£§«" and before.isalpha()) else 2.5
     category = unicodedata.category(char)
     if char == "\ufffd" or category[0] == "C":
@@ -134,7 +146,7 @@ def score(word: str) -> float:
         if not script:
             total += _sign(before, char, after)
         elif script == "CJK":
-            total += -3 if "LATIN" in (_script(before), _script(after)) else _han(char)
+            total += -3 if "LATIN" in (_script(before), _script(after)) else _han(char) - 2 * (len(word) == 1)
         elif {_script(before), _script(after)} - {"", script}:
             total -= 3
         elif script == "LATIN":

@@ -14,6 +14,7 @@ from functools import partial
 from itertools import chain
 from typing import BinaryIO
 
+from merge.formats import xml
 from merge.formats.marcjson import from_marcjson
 from merge.formats.marcxml import from_marcxml
 from merge.marc import charsets
@@ -28,9 +29,8 @@ _DIRECTORY = re.compile(rb"(?:\w{3}\d{9}){3}|\w{3}\d{9}\x1e")
 _XML_RECORD = re.compile(rb"<(/?)(?:[\w.-]{1,40}:)?record(?:\s[^<>]{0,2000})?>|<!--|<!\[CDATA\[")
 _XML_FIELD = re.compile(rb"<(?:[\w.-]+:)?(?:datafield|controlfield|leader)\b")
 _XML_PREFIX = re.compile(rb"(</?)[\w.-]+:(?=[\w.-]+[\s/>])")
-_XML_ENCODING = re.compile(rb"<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
 _XML_EMPTY = re.compile(rb"<(?:[\w.-]+:)?collection\b[^>]*(?:/>|>\s*</[\w.:-]+>)\s*$")
-_JSON_TOKEN = re.compile(rb'"(?:[^"\\\n]|\\.)*+"?|[{}]')
+_JSON_TOKEN = re.compile(rb'"(?:[^"\\\n]|\\.)*+"?|[{}]|\w+')
 _JSON_START = re.compile(rb'\{\s*"(?:leader|fields)"')
 _TOO_LONG = f"the record is longer than the limit of {MAX_INPUT_BYTES:,} bytes"
 
@@ -47,17 +47,14 @@ def read(stream: BinaryIO, *, charset: str | None = None) -> Iterator[tuple[int,
     Raises FileFormatError for a file that is not ISO 2709, MARCXML or MARC-in-JSON.
     """
     charset = charset and charsets.canonical(charset)
-    position = 0
-    try:
-        pieces, parse = _recognise(_chunks(stream), charset)
-        for position, piece in enumerate(pieces, 1):
-            try:
-                outcome = parse(piece) if isinstance(piece, bytes) else piece
-            except RecordError as error:
-                outcome = error
-            yield position, outcome
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        yield position + 1, RecordError(f"the gzip file is damaged, and the rest of it is lost: {error}")
+    lost: list[Piece] = []
+    pieces, parse = _recognise(_chunks(stream, lost), charset)
+    for position, piece in enumerate(chain(pieces, lost), 1):
+        try:
+            outcome = parse(piece) if isinstance(piece, bytes) else piece
+        except RecordError as error:
+            outcome = error
+        yield position, outcome
 
 
 class _Rejoined(io.RawIOBase):
@@ -70,13 +67,19 @@ class _Rejoined(io.RawIOBase):
         return self._head.read(size) or self._rest.read(size)
 
 
-def _chunks(stream: BinaryIO) -> Iterator[bytes]:
+def _chunks(stream: BinaryIO, lost: list[Piece]) -> Iterator[bytes]:
+    """The file's content. If its compression breaks off, the reason is left in `lost`."""
     head = stream.read(2)
     if len(head) == 1:
         head += stream.read(1)
-    if head == b"\x1f\x8b":
-        return iter(partial(gzip.GzipFile(fileobj=_Rejoined(head, stream), mode="rb").read1, _CHUNK), b"")
-    return chain([head], iter(partial(stream.read, _CHUNK), b""))
+    if head != b"\x1f\x8b":
+        yield from chain([head], iter(partial(stream.read, _CHUNK), b""))
+        return
+    try:
+        with gzip.GzipFile(fileobj=_Rejoined(head, stream), mode="rb") as unpacked:
+            yield from iter(partial(unpacked.read1, _CHUNK), b"")
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        lost.append(RecordError(f"the gzip file is damaged, and the rest of it is lost: {error}"))
 
 
 def _head(chunks: Iterator[bytes]) -> bytes:
@@ -101,16 +104,34 @@ def _recognise(
         head = more.lstrip(_PADDING)
     chunks = chain([head], chunks)
     if head.startswith(b"<"):
-        declared = None if wide else _XML_ENCODING.match(head)
-        encoding = declared[1].decode() if declared else None
+        encoding = charset or xml.declared_encoding(head)
         return _xml_records(chunks), lambda piece: from_marcxml(
-            _text(_XML_PREFIX.sub(rb"\1", piece), encoding, charset)
+            xml.decode(_XML_PREFIX.sub(rb"\1", piece), encoding)
         )
     if re.match(rb'\[\s*(?:[{\]]|$)|\{\s*["}]', head):
-        return _json_records(chunks), lambda piece: from_marcjson(_text(piece, None, charset))
+        return _json_records(chunks), lambda piece: from_marcjson(xml.decode(piece, charset))
     if head and not _DIRECTORY.search(head):
         raise FileFormatError(f"not ISO 2709, MARCXML or MARC-in-JSON: {_what(head)}")
-    return _iso_records(chunks), partial(load, charset=charset)
+    loader = _Loader(charset)
+    return loader.study(_iso_records(chunks)), loader.load
+
+
+class _Loader:
+    """One record says too little to tell similar charsets apart, so its neighbours have a say."""
+
+    def __init__(self, charset: str | None) -> None:
+        self._charset = charset
+        self._likely: str | None = None
+
+    def study(self, batches: Iterator[list[Piece]]) -> Iterator[Piece]:
+        for batch in batches:
+            legacy = [one for one in batch if isinstance(one, bytes) and not charsets.is_utf8(one)]
+            if len(legacy) > 1 and not self._charset:
+                self._likely = charsets.detect(legacy, likely=self._likely or charsets.MARC8)
+            yield from batch
+
+    def load(self, raw: bytes) -> Record:
+        return load(raw, charset=self._charset, likely=self._likely)
 
 
 def _what(head: bytes) -> str:
@@ -121,42 +142,26 @@ def _what(head: bytes) -> str:
     return f"it starts {head[:30]!r}"
 
 
-def _text(piece: bytes, declared: str | None, given: str | None) -> str:
-    """XML and JSON are UTF-8 unless the bytes say otherwise, whatever the declaration claims."""
-    try:
-        return piece.decode()
-    except UnicodeDecodeError:
-        pass
-    for name in (given, declared):
-        if name and not name.lower().startswith("utf"):
-            try:
-                return charsets.decode(piece, name)
-            except ValueError:
-                try:
-                    return piece.decode(name, "replace")
-                except (LookupError, ValueError):
-                    raise RecordError(f'unknown XML encoding "{name}"') from None
-    return charsets.decode(piece, charsets.detect(piece))
-
-
-def _iso_records(chunks: Iterator[bytes]) -> Iterator[Piece]:
+def _iso_records(chunks: Iterator[bytes]) -> Iterator[list[Piece]]:
+    """The records that each chunk completes."""
     buffer, skipping = b"", False
-    for chunk in chain(chunks, [b""]):
+    for chunk in chunks:
+        batch: list[Piece] = []
         *whole, buffer = (buffer + chunk).split(END_OF_RECORD)
         for piece in whole:
             if not skipping and (piece := piece.lstrip(_PADDING)):
-                yield from _unglued(piece + END_OF_RECORD)
+                batch += _unglued(piece + END_OF_RECORD)
             skipping = False
         if len(buffer) > MAX_INPUT_BYTES:
             *whole, buffer = _unglued(buffer)
-            yield from whole[skipping:]
+            batch += whole[skipping:]
             skipping = skipping and not whole
-            if len(buffer) > MAX_INPUT_BYTES:
-                if not skipping:
-                    yield RecordError(_TOO_LONG)
-                buffer, skipping = b"", True
+        if len(buffer) > MAX_INPUT_BYTES:
+            batch += [] if skipping else [RecordError(_TOO_LONG)]
+            buffer, skipping = b"", True
+        yield batch
     if not skipping and (buffer := buffer.strip(_PADDING)):
-        yield from _unglued(buffer)
+        yield [*_unglued(buffer)]
 
 
 def _unglued(piece: bytes) -> list[bytes]:
@@ -181,9 +186,9 @@ def _xml_records(chunks: Iterator[bytes]) -> Iterator[Piece]:
                     break
                 at = end
                 continue
-            if start is not None and _XML_FIELD.search(buffer, start, match.start()):
+            body = b"" if start is None else buffer[start : match.start()]
+            if _XML_FIELD.search(body) or (start is not None and match[1] and not body.strip()):
                 found = True
-                body = buffer[start : match.start()]
                 yield b"<record>%s</record>" % body if match[1] else RecordError("the record has no end tag")
             at = match.end()
             start = None if match[1] else at
@@ -202,28 +207,32 @@ def _xml_records(chunks: Iterator[bytes]) -> Iterator[Piece]:
 
 
 def _json_records(chunks: Iterator[bytes]) -> Iterator[Piece]:
-    """The outermost objects, whether in an array, on lines or one after another."""
+    """The record objects, whether in an array, on lines, or inside some wrapping object."""
     buffer, at, start, depth = b"", 0, 0, 0
+    stray = quiet = False  # quiet: what is left of a wrapper, or of a record already reported, is no news
     for chunk in chain(chunks, [None]):
         buffer += chunk or b""
         for match in _JSON_TOKEN.finditer(buffer, at):
             if chunk is not None and match.end() > len(buffer) - 64:  # it may go on in the next chunk
                 break
             at, token = match.end(), match[0]
-            if token == b"{":
-                if depth and _JSON_START.match(buffer, match.start()):  # after a wrapper or a record's stump
-                    if _JSON_START.match(buffer, start):
-                        yield RecordError("the JSON record is not closed")
-                    depth = 0
-                start, depth = start if depth else match.start(), depth + 1
-            elif token == b"}" and depth:
-                depth -= 1
+            if token == b"{" and (_JSON_START.match(buffer, match.start()) or not (depth or quiet)):
+                if depth and _JSON_START.match(buffer, start):
+                    yield RecordError("the JSON record is not closed")
+                elif stray:
+                    yield RecordError("text that is not a JSON record")
+                quiet = quiet or (depth > 0 and not _JSON_START.match(buffer, start))
+                start, depth, stray = match.start(), 1, False
+            elif not depth:
+                stray = not quiet
+            elif token in (b"{", b"}"):
+                depth += 1 if token == b"{" else -1
                 if not depth:
                     yield buffer[start:at]
         keep = start if depth else at
         buffer, at, start = buffer[keep:], at - keep, 0
         if len(buffer) > MAX_INPUT_BYTES:
             yield RecordError(_TOO_LONG)
-            buffer, at, depth = b"", 0, 0
-    if depth:
-        yield RecordError("the file ends inside a record")
+            buffer, at, depth, quiet = b"", 0, 0, True
+    if depth or stray:
+        yield RecordError("the file ends inside a record" if depth else "text that is not a JSON record")

@@ -24,7 +24,6 @@ _ENTRY = 12
 _QUICK_BYTES = 10_000
 _LENGTHS = [b"%04d" % number for number in range(_QUICK_BYTES)]
 _OFFSETS = [b"%05d" % number for number in range(_QUICK_BYTES)]
-_TAG = re.compile(r"[0-9A-Za-z]{3}")
 _LEADER = re.compile(r"[ -~]{5}[acdnp][acdefgijkmoprt][abcdims][ a].{8}[ 1-8uzEIJKLM][ acinu][ abc]....")
 # For each coded position of a leader: the values allowed, the first being the one to fall back on.
 _LEADER_CODES = {
@@ -32,6 +31,7 @@ _LEADER_CODES = {
     6: "acdefgijkmoprtuvxyzqw",
     7: "mabcdis ",
     8: " a",
+    9: " a",
     17: " 1234578uznoEIJKLM",
     18: " acinu",
     19: " abc",
@@ -159,11 +159,13 @@ def assemble(leader: str, fields: Iterable[Field], repairs: list[str] | None = N
     """A sound record from fields of any origin. What ISO 2709 has no room for is left out, and noted."""
     repairs = [] if repairs is None else repairs
     kept = []
-    for tag, data in fields:
-        if not _TAG.fullmatch(tag):
+    for field in fields:
+        tag, data = field
+        if not (len(tag) == 3 and tag.isalnum() and tag.isascii()):
             repairs.append(f"field with the tag {tag!r} left out")
             continue
-        field = Field(tag, _UNWANTED.sub(" ", data) if "\x1e" in data or "\x1d" in data else data)
+        if "\x1e" in data or "\x1d" in data:
+            field = Field(tag, _UNWANTED.sub(" ", data))
         if len(data) > MAX_FIELD_BYTES // 4 and len(data.encode()) >= MAX_FIELD_BYTES:
             repairs.append(f"field {tag} was too long and is split")
             kept += split_field(field)

@@ -1,6 +1,7 @@
 """UNIMARC, with its Russian and Chinese kin, to MARC 21."""
 
 import re
+import unicodedata
 
 from merge.marc.record import SUBFIELD, Field
 
@@ -87,7 +88,6 @@ CHARSET_CODES = {
 CHARSET_CODES |= {"gb18030": "0110"}
 _RECORD_TYPES = {"b": "t", "l": "m", "m": "o"}
 CODES = {tag: {pair[0]: pair[1] for pair in pairs.split()} for tag, (_, _, pairs) in PLAIN.items()}
-_REPEATABLE = {"653": "a", "084": "a", "300": "a", "020": "qz", "022": "yz", "856": "uz"}
 _NON_SORTING = re.compile("^(?:[\x88\x98]([^\x89\x9c]*)[\x89\x9c]|<<(.*?)>>|≠NSB≠(.*?)≠NSE≠)")
 _MARKS = re.compile("[\x88\x89\x98\x9c]|≠NS[BE]≠|<<(?=[^<>]{1,20}>>)|(?<=[^>])>>")
 YEAR = re.compile(r"(?<!\d)(?:1\d|20)\d\d(?!\d)")
@@ -99,6 +99,8 @@ _BEFORE = {
     "490": {"v": " ;"},
     "246": {"b": " :"},
 }
+_BEFORE |= {tag: {"c": ",", "d": ","} for tag in ("100", "600", "700")}
+_IMPRINT = {"a": ("a", " ;"), "c": ("b", " :"), "d": ("c", ",")}
 
 
 def from_unimarc(leader: str, fields: list[Field]) -> tuple[str, list[Field]]:
@@ -111,19 +113,20 @@ def from_unimarc(leader: str, fields: list[Field]) -> tuple[str, list[Field]]:
     out.append(Field("008", _fixed(leader, kind, first)))
     has_main = has_title = False
     for original in fields:
-        tag = _LIKE.get(original.tag, original.tag)
-        data = original.data
-        field = Field(tag, data if data.isascii() and "<<" not in data else _MARKS.sub("", data))
+        tag, data = field = original
+        if tag in _LIKE or not data.isascii() or "<<" in data:
+            field = Field(_LIKE.get(tag, tag), _MARKS.sub("", data))
         if tag == "200":
-            if not has_title:
-                out.append(_title(original, field, any(tag in first for tag in ("700", "710", "720"))))
-            else:
-                out.append(Field("880", f"10{SUBFIELD}6245-00" + _title(original, field, True).data[2:]))
+            title = _title(original, field, any(tag in first for tag in ("700", "710", "720")))
+            # A second title field gives the first in another script.
+            out.append(Field("880", f"10{SUBFIELD}6245-00{title.data[2:]}") if has_title else title)
             has_title = True
         elif new := _convert(field):
             if new.tag[0] == "1":
                 new = Field("7" + new.tag[1:], new.data) if has_main else new
                 has_main = True
+            elif new.tag in ("040", "041", "240") and any(old.tag == new.tag for old in out):  # cannot repeat
+                new = Field("730", "0 " + new.data[2:]) if new.tag == "240" else Field(new.tag, "")
             out.append(new)
     level = {"1": "1", "2": "8", "3": "7"}.get(leader[17], " ")
     leader = f"00000{leader[5]}{kind}{leader[7]} a2200000{level}i 4500"
@@ -151,82 +154,70 @@ def _convert(field: Field) -> Field | None:
     return field if tag[0] == "9" or tag == "899" or not tag.isdigit() else None
 
 
-def _add(parts: list[list[str]], code: str, value: str, mark: str, *, join: bool = False) -> None:
-    if parts and mark and not parts[-1][1].endswith(mark[-1]):
-        parts[-1][1] += mark
-    if join and parts:
-        parts[-1][1] += " " + value
-    else:
-        parts.append([code, value])
-
-
-def _field(tag: str, indicators: str, parts: list[list[str]]) -> Field:
-    return Field(tag, indicators + "".join([SUBFIELD + code + value for code, value in parts]))
+def _append(data: str, code: str, value: str, mark: str) -> str:
+    """Add a subfield after its ISBD mark; with no code, add the value to the last subfield."""
+    if data and mark and data[-1] != mark[-1]:
+        data += mark
+    return f"{data}{SUBFIELD}{code}{value}" if code else f"{data} {value}"
 
 
 def _plain(field: Field) -> Field:
     tag, indicators, _ = PLAIN[field.tag]
     codes, marks = CODES[field.tag], _BEFORE.get(tag, {})
-    personal = field.tag in ("600", "700", "702")
-    parts: list[list[str]] = []
-    for old, value in field.subfields():
-        code, value = codes.get(old), value.strip()
+    data = last = ""
+    for part in field.data.split(SUBFIELD)[1:]:
+        code, value = codes.get(part[:1]), part[1:].strip()
         if code == "4":
             value = RELATORS.get(value, "")
         if not code or not value:
             continue
-        if tag in ("020", "024") and code in "az" and field.tag != "017":
+        if field.tag in ("010", "013", "073") and code in "az":
             value = value.replace("-", "")
-        single = (code == "a" or tag == "250") and code not in _REPEATABLE.get(tag, "")
-        if single and parts and parts[-1][0] == code:
-            _add(parts, code, value, {"505": " --", "490": "."}.get(tag, ","), join=True)
-            continue
-        _add(parts, code, value, "," if personal and code in "cd" else marks.get(code, ""))
+        if code == last and (code == "a" or tag == "250") and tag not in ("084", "653"):  # cannot repeat
+            data = _append(data, "", value, {"505": " --", "490": "."}.get(tag, ","))
+        else:
+            data = _append(data, code, value, marks.get(code, ""))
+        last = code
+    personal = field.tag in ("600", "700", "702")
     if field.tag in ("601", "710", "712") and field.indicators[:1] == "1":  # a meeting
         tag = tag[0] + "11"
     if personal and field.indicators[1:] == "0" and not field.first("b"):  # entered under a forename
         indicators = "0" + indicators[1]
     if tag[0] == "6" and tag != "653" and field.first("2"):
         indicators = indicators[0] + "7"
-    return _field(tag, indicators, parts)
+    return Field(tag, indicators + data)
 
 
 def _title(original: Field, field: Field, has_author: bool) -> Field:
-    parts: list[list[str]] = []
-    seen = ""
+    data = seen = ""
     for old, value in field.subfields():
-        if not (value := value.strip()) or (old not in _TITLE and old != "b"):
+        if not (value := value.strip()):
             continue
-        if old == "b":
-            if "h" not in seen and "b" not in seen and "c" not in seen:
-                _add(parts, "h", f"[{value.strip('[]')}]", "")
-                seen += "h"
-            continue
-        code = {"a": "b" if "a" in seen else "a", "f": "c", "g": "c", "h": "n", "i": "p"}.get(old, "b")
-        # $b and $c cannot repeat, and nothing follows $c.
-        join = "c" in seen or (code == "b" and "b" in seen)
-        _add(
-            parts, code, value.removeprefix("= "), "," if seen[-1:] + code == "np" else _TITLE[old], join=join
-        )
-        seen += code
+        if old == "b" and seen and not set(seen) & set("hbc"):
+            data, seen = _append(data, "h", f"[{value.strip('[]')}]", ""), seen + "h"
+        elif old in _TITLE:
+            code = {"a": "b" if "a" in seen else "a", "f": "c", "g": "c", "h": "n", "i": "p"}.get(old, "b")
+            joins = "c" in seen or (code == "b" and "b" in seen)  # $b cannot repeat, and nothing follows $c
+            mark = "," if seen[-1:] + code == "np" else _TITLE[old]
+            data, seen = _append(data, "" if joins else code, value.removeprefix("= "), mark), seen + code
     article = _NON_SORTING.match(original.first("a").lstrip())
-    skip = len(article[article.lastindex or 0]) if article else 0
-    if skip and parts and parts[0][1][skip : skip + 1] == " ":
-        skip += 1
-    return _field("245", f"{int(has_author)}{skip if skip < 10 else 0}", parts)
+    length = len(article[article.lastindex or 0]) if article else 0
+    if length and data[2 + length : 3 + length] == " ":
+        length += 1
+    skip = len(unicodedata.normalize("NFD", data[2 : 2 + length]))  # MARC 21 counts an accent too
+    return Field("245", f"{has_author:d}{skip if skip < 10 else 0}{data}")
 
 
 def _imprint(field: Field) -> Field:
-    parts: list[list[str]] = []
+    data = ""
     for old, value in field.subfields():
-        if old in "acd" and value.strip():
-            code, mark = {"a": ("a", " ;"), "c": ("b", " :"), "d": ("c", ",")}[old]
-            _add(parts, code, value.strip(), mark)
-    if field.tag == "214":
-        return _field(
-            "264", " " + {"1": "0", "2": "2", "3": "3", "4": "4"}.get(field.indicators[1:], "1"), parts
-        )
-    return _field("260", "  ", parts)
+        if old in _IMPRINT and (value := value.strip()):
+            code, mark = _IMPRINT[old]
+            data = _append(data, code, value, mark)
+    if field.tag == "210":
+        return Field("260", f"  {data}")
+    function = {"1": "0", "2": "2", "3": "3", "4": "4"}.get(field.indicators[1:], "1")
+    return Field("264", f" {function}{data}")
 
 
 def _location(field: Field) -> Field:
