@@ -1,7 +1,7 @@
 """Copies and their availability: read from each system's item fields, and written as the broker's own 852."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from merge.marc.record import MAX_FIELD_BYTES, Field, Record
 from merge.source import Holding
@@ -82,6 +82,9 @@ def _holding(field: Field, layout: Layout) -> Holding:
     def part(codes: str) -> str:
         return " ".join(" ".join(field.values(codes)).split()) if codes else ""
 
+    if field.tag == "852" and not layout.status and _is_ours(field):
+        source, holding = from_852(field)
+        return replace(holding, library=holding.library or source)
     status, due = part(layout.status), part(layout.due)
     available = availability(status, layout)
     if flags := part(layout.flags).split():
@@ -103,6 +106,11 @@ def _holding(field: Field, layout: Layout) -> Holding:
 
 _LABELLED = re.compile("(Status|Due|Note): (.*)", re.DOTALL)
 _AVAILABILITY = {True: "available", False: "unavailable", None: ""}
+
+
+def _is_ours(field: Field) -> bool:
+    """Whether an 852 has the circulation notes of `to_852`, as another broker's or an export's does."""
+    return field.first("x") in ("available", "unavailable") or any(map(_LABELLED.match, field.values("z")))
 
 
 def to_852(source: str, holding: Holding | None) -> Field:

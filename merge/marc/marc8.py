@@ -71,6 +71,7 @@ def _wide(data: bytes, high: int) -> str:
             at += 1
         stray = data[start:at]
         broken = len(stray.strip()) in (2, 3) and stray.lstrip()[0] in b"!'Kiop"  # how most signs start
+        broken = broken or (at < len(data) and stray.isalpha())  # between two signs, not even punctuation
         out.append(UNKNOWN if broken else _narrow(stray, ASCII, high))
     return "".join(out)
 

@@ -16,8 +16,8 @@ def test_read():
     record, _ = from_xml(
         f"""<metadata><dc xmlns="{NAMESPACE}"><title>Nature</title><type>Journal</type>
         <date>1869-11-04</date>
-        <language>en-GB</language><identifier>ISSN 0028-0836</identifier><identifier>doi:10.1000/1</identifier>
-        <identifier>123456789</identifier></dc></metadata>"""
+        <language>en-GB</language><identifier>ISSN 0028-0836</identifier>
+        <identifier>doi:10.1000/1</identifier><identifier>123456789</identifier></dc></metadata>"""
     )
     assert record.leader[6:8] == "as"
     assert lines(record, "008", "020", "022", "024") == [

@@ -58,3 +58,8 @@ def test_852_without_a_holding_or_with_an_endless_one():
     assert from_852(to_852("alder", None)) == ("alder", Holding())
     record = Record.build(LEADER, [to_852("alder", Holding("Main", note="語" * 9000))])
     assert record.first("852", "b") == "Main"
+
+
+def test_the_standard_layout_reads_availability_that_a_broker_wrote():
+    holding = Holding("Main", "Stacks", "A1", status="On loan", available=False, due="May")
+    assert holdings(Record.build(LEADER, [to_852("alder", holding)]), LAYOUTS["marc21"]) == (holding,)

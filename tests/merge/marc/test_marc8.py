@@ -34,7 +34,7 @@ def test_both_ways(text, data):
         (b"\x1b(SAkjpa 2011 : Athens", "Αθηνα 2011 : Athens"),  # no way back to ASCII
         (b"\x1fb\x1b(N\x1fKSMO\x1b(B", "\x1fbЭксмо"),  # a letter's byte was taken for a delimiter
         (b"\x1b$1!04!B\x1b(B.", "中\ufffd."),
-        (b"\x1b$1!~!BX!04\x1b(B", "\ufffd文中"),
+        (b"\x1b$1!0!BX!04\x1b(B", "一\ufffd中"),
         (b"cut\x1b$", "cut\ufffd$"),
         (b"&#x0915; &#xD800; &#x1F;", "क &#xD800; &#x1F;"),
     ],

@@ -48,9 +48,9 @@ def test_marc8_agrees_with_its_twin(marc8, twin, expected):
         ("wild/brkrtest.mrc", []),
         ("wild/caret-leader.mrc", []),
         ("wild/bad_leaders_10_11.mrc", []),
-        # In these files the first record is damaged, and the last is already UTF-8.
-        ("wild/greekmissingcharsetchange.mrc", [0]),
-        ("wild/chinese_mangled_multibyte.mrc", [0]),
+        # In these files the first record is damaged, and one has references, which YAZ leaves as they are.
+        ("wild/greekmissingcharsetchange.mrc", [0, 1]),
+        ("wild/chinese_mangled_multibyte.mrc", [0, 2]),
     ],
 )
 def test_marc8_agrees_with_yaz(tmp_path, name, expected):
@@ -63,8 +63,10 @@ def test_marc8_agrees_with_yaz(tmp_path, name, expected):
 
 
 def test_broken_escapes_are_repaired():
-    broken, _, twin = wild("greekmissingcharsetchange")
-    assert lines(broken, "880") == lines(twin, "880")
+    broken, references, twin = wild("greekmissingcharsetchange")
+    assert lines(broken, "880") == lines(references, "880") == lines(twin, "880")
+    _, escapes, references, twin = wild("chinese_mangled_multibyte")
+    assert lines(escapes, "880") == lines(references, "880") == lines(twin, "880")
     assert "880   $6260-00/(N$aМосква :$bЭксмо,$c2013." in lines(wild("cyrillic_capital_e")[0])
 
 
