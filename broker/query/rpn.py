@@ -6,11 +6,10 @@ types 1 to 6 fill the same six places of `Attributes`, with that set's meaning.
 
 import re
 from collections.abc import Callable, Iterable
-from enum import IntEnum
-from functools import cache
 from typing import Literal, TypeAlias
 
 from broker.query import tree
+from broker.query.attributes import use_number
 from broker.query.tree import Attributes, Boolean, Operator, Proximity, Query, SetReference, Term
 from broker.z3950 import oids
 from broker.z3950.diagnostics import UNSUPPORTED_VALUE, Bib1, DiagnosticError
@@ -23,36 +22,20 @@ _USE = 1
 _MAX_VALUE = 2**31 - 1
 _PROXIMITY_RELATIONS = range(1, 7)
 _PROXIMITY_UNITS = range(1, 12)
-_VALUES: dict[int, type[IntEnum]] = dict(
-    enumerate((tree.Use, tree.Relation, tree.Position, tree.Structure, tree.Truncation, tree.Completeness), 1)
-)
+_TYPES = range(1, 7)
+# Use is open to any number; the other types of Bib-1 have these values and no more.
+_LISTED = {
+    number: {member.name: member.value for member in kind}
+    for number, kind in enumerate(
+        (tree.Relation, tree.Position, tree.Structure, tree.Truncation, tree.Completeness), 2
+    )
+}
 _TO_WIRE: dict[Operator, Literal["and", "or", "and-not"]] = {
     Operator.AND: "and",
     Operator.OR: "or",
     Operator.AND_NOT: "and-not",
 }
 _FROM_WIRE = {name: operator for operator, name in _TO_WIRE.items()}
-
-# Bib-1's names for its Use attributes: two runs of consecutive numbers.
-_USE_NAMES = {
-    1: """personal-name corporate-name conference-name title title-series title-uniform isbn issn
-        lc-card-number bnb-card-number bgf-number local-number dewey-classification udc-classification
-        bliss-classification lc-call-number nlm-call-number nal-call-number mos-call-number
-        local-classification subject-heading subject-rameau bdi-index-subject inspec-subject mesh-subject
-        pa-subject lc-subject-heading rvm-subject-heading local-subject-index date date-of-publication
-        date-of-acquisition title-key title-collective title-parallel title-cover title-added-title-page
-        title-caption title-running title-spine title-other-variant title-former title-abbreviated
-        title-expanded subject-precis subject-rswk subject-subdivision number-natl-biblio
-        number-legal-deposit number-govt-pub number-music-publisher number-db number-local-call
-        code-language code-geographic code-institution name-and-title name-geographic place-publication
-        coden microform-generation abstract note""",
-    1000: """author-title record-type name author author-name-personal author-name-corporate
-        author-name-conference identifier-standard subject-lc-childrens subject-name-personal body-of-text
-        date-time-added-to-db date-time-last-modified authority-format-id concept-text concept-reference any
-        server-choice publisher record-source editor bib-level geographic-class indexed-by map-scale
-        music-key related-periodical report-number stock-number""",
-    1030: "thematic-number material-type doc-id host-item content-type anywhere author-title-subject",
-}
 
 
 def to_tree(query: RpnQuery, decode: Decode, attribute_set: str = oids.BIB1) -> Query:
@@ -119,7 +102,7 @@ def read_attributes(
         # Other sets borrow all of Bib-1 but its Use attributes.
         if own_set != attribute_set and (own_set != oids.BIB1 or attribute.type == _USE):
             raise DiagnosticError(Bib1.UNSUPPORTED_ATTRIBUTE_SET, own_set)
-        if attribute.type not in _VALUES:
+        if attribute.type not in _TYPES:
             raise DiagnosticError(Bib1.UNSUPPORTED_ATTRIBUTE_TYPE, str(attribute.type))
         value = _value(attribute, own_set == oids.BIB1)
         if (first := found.setdefault(attribute.type, value)) != value:
@@ -127,7 +110,7 @@ def read_attributes(
             raise DiagnosticError(Bib1.UNSUPPORTED_COMBINATION, both)
     if not found and stated_set not in (None, attribute_set, oids.BIB1):
         raise DiagnosticError(Bib1.UNSUPPORTED_ATTRIBUTE_SET, str(stated_set))
-    return Attributes(*map(found.get, _VALUES))
+    return Attributes(*map(found.get, _TYPES))
 
 
 def _value(attribute: Attribute, bib1: bool) -> int:
@@ -135,26 +118,20 @@ def _value(attribute: Attribute, bib1: bool) -> int:
     offered = attribute.value if isinstance(attribute.value, tuple) else (attribute.value,)
     if not offered:
         raise DiagnosticError(Bib1.COMPLEX_ATTRIBUTE_UNSUPPORTED, "no value")
-    names = _names(attribute.type) if bib1 else {}
+    listed = _LISTED.get(attribute.type) if bib1 else None
     for value in offered:
         if isinstance(value, str):
-            value = int(value) if re.fullmatch(r"[0-9]{1,10}", value) else names.get(_plain(value), 0)
-        if value in names.values() if bib1 and attribute.type != _USE else 0 < value <= _MAX_VALUE:
+            value = _number(value, listed) if bib1 or value.isdecimal() else 0
+        if value in listed.values() if listed else 0 < value <= _MAX_VALUE:
             return value
     raise DiagnosticError(UNSUPPORTED_VALUE[attribute.type], str(offered[0])[: tree.MAX_TERM_LENGTH])
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[-_ /']", "", name.lower())
-
-
-@cache
-def _names(attribute_type: int) -> dict[str, int]:
-    names = {_plain(member.name): member.value for member in _VALUES[attribute_type]}
-    if attribute_type == _USE:
-        for first, run in _USE_NAMES.items():
-            names |= {_plain(name): number for number, name in enumerate(run.split(), first)}
-    return names
+def _number(name: str, listed: dict[str, int] | None) -> int:
+    """The value with this name or these digits; 0, which no attribute has, if there is none."""
+    if re.fullmatch(r"[0-9]{1,10}", name):
+        return int(name)
+    return (listed.get(re.sub(r"[- ]", "_", name.upper())) if listed else use_number(name)) or 0
 
 
 def from_tree(query: Query, encode: Encode, attribute_set: str = oids.BIB1) -> RpnQuery:

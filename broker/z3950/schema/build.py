@@ -6,7 +6,7 @@ trailing one is dropped (`and_not`, `global_`).
 
 from typing import Any, NamedTuple, TypeAlias
 
-from pyasn1.type import char, namedtype, tag, univ, useful
+from pyasn1.type import char, namedtype, tag, tagmap, univ, useful
 
 # pyasn1 builds its types at run time, so there is nothing for a type checker to follow.
 Type: TypeAlias = Any
@@ -24,6 +24,15 @@ class Raw(char.GeneralString):
     """An InternationalString in a charset that only the caller knows: stays bytes."""
 
 
+class TaggedAny(univ.Any):
+    """An ANY known by its explicit tag. pyasn1's own would also match the other tags of its CHOICE."""
+
+    @property
+    def tagMap(self) -> tagmap.TagMap:
+        own: Type = {self.tagSet: self}
+        return tagmap.TagMap(own)
+
+
 class ExternalType(univ.Sequence):
     """EXTERNAL, which the codec reads as `values.External`."""
 
@@ -38,7 +47,7 @@ NULL: Type = univ.Null()
 OID: Type = univ.ObjectIdentifier()
 BITS: Type = univ.BitString()
 OCTETS: Type = univ.OctetString()
-ANY: Type = univ.Any()
+ANY: Type = TaggedAny()
 TIME: Type = useful.GeneralizedTime()
 VISIBLE: Type = char.VisibleString()
 TEXT: Type = Text()
