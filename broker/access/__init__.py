@@ -1,0 +1,4 @@
+"""Who may do what: logins, service levels and their limits.
+
+Private: programs use the names that `broker` itself exports.
+"""

@@ -1,0 +1,182 @@
+"""One client's use of the federation. Fronts have no other door, so a level's limits hold for them all.
+
+Nothing of the settings is kept here: each request looks up afresh what its client is granted.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from broker.access.denied import LimitReached
+from broker.access.policy import Address, Grant, Level, Rights, place_of
+from broker.access.rates import Allowances, Rate
+from broker.federation.federation import Federation
+from broker.federation.hit import Hit
+from broker.federation.result_set import ResultSet
+from broker.federation.scan import Scan, scan
+from broker.federation.search import Search
+from broker.federation.sort import Results, SortedSet, SortKey, bases, sort
+from broker.query.tree import Query, Term
+from broker.settings.targets import EVERY_TARGET
+from broker.targets.target import Target
+from broker.z3950.diagnostics import Bib1, DiagnosticError
+
+
+@dataclass(frozen=True, slots=True)
+class Database:
+    name: str
+    title: str
+    members: tuple[Target, ...]
+
+
+@dataclass(slots=True)
+class Totals:
+    searches: int = 0
+    scans: int = 0
+    sorts: int = 0
+    records: int = 0
+
+
+class Visit:
+    """Anything here raises AccessDenied once the settings no longer let its client in."""
+
+    def __init__(
+        self, federation: Federation, allowances: Allowances, address: Address, grant: Callable[[], Grant]
+    ) -> None:
+        grant()
+        self.address = str(address or "")
+        self.totals = Totals()
+        self._place = place_of(address)
+        self._federation = federation
+        self._allowances = allowances
+        self._grant = grant
+
+    @property
+    def account(self) -> str | None:
+        """None for an anonymous client."""
+        return self._grant().account
+
+    @property
+    def email(self) -> str | None:
+        return self._grant().email
+
+    @property
+    def may(self) -> Rights:
+        return self._grant().may
+
+    @property
+    def level(self) -> Level:
+        return self._grant().level
+
+    def databases(self) -> tuple[Database, ...]:
+        """Default, then the groups, then the members; each with only the members that may be searched."""
+        visible, targets = self._visible(), self._federation.targets
+        found = []
+        for name, held in self._federation.databases.items():
+            members = tuple(target for target in held if target.id in visible)
+            if name == EVERY_TARGET:
+                found.append((0, Database(name.title(), self._federation.config.name, members)))
+            elif members and held == (targets.get(name),):
+                found.append((2, Database(name, members[0].name, members)))
+            elif members:
+                found.append((1, Database(name, name, members)))
+        return tuple(database for _, database in sorted(found, key=lambda each: (each[0], each[1].name)))
+
+    def resolve(self, databases: Sequence[str]) -> tuple[Target, ...]:
+        """The members to ask. A database with none that may be searched looks like one that is not there."""
+        visible = self._visible()
+        for name in databases:
+            held = self._federation.databases.get(name.lower(), ())
+            if name.lower() != EVERY_TARGET and not any(target.id in visible for target in held):
+                raise DiagnosticError(Bib1.NO_SUCH_DATABASE, name)
+        if self._federation.targets and not visible:
+            raise DiagnosticError(Bib1.DATABASE_ACCESS_DENIED, EVERY_TARGET.title())
+        return tuple(target for target in self._federation.resolve(databases) if target.id in visible)
+
+    @contextmanager
+    def searching(self, query: Query, databases: Sequence[str] = ()) -> Iterator[Search]:
+        # Searches are shared and cached by their members, so no level is served what another may see.
+        targets = self.resolve(databases)
+        self.count_search()
+        with self._federation.searching(query, targets) as search:
+            yield search
+
+    async def search(self, query: Query, databases: Sequence[str] = ()) -> ResultSet:
+        with self.searching(query, databases) as search:
+            return await search.result()
+
+    async def fetch(self, results: Results, start: int, count: int) -> list[Hit]:
+        """Hits from position `start`, which counts from 1. If they run out, `shortfall` says why."""
+        if start < 1 or count < 0:
+            raise DiagnosticError(Bib1.PRESENT_OUT_OF_RANGE, str(start))
+        self.check(results)
+        last = min(start + count - 1, max(results.count, results.placed))
+        count = min(last, self.level.max_results or last) - start + 1
+        if count <= 0:
+            return []
+        # Paid for first, so that requests made at once cannot share one allowance.
+        self.count_records(count)
+        hits: list[Hit] = []
+        try:
+            hits = await results.fetch(start, count)
+        finally:
+            self.count_records(len(hits) - count)
+        return hits
+
+    def shortfall(self, results: Results) -> str:
+        """Why `fetch` gave fewer hits than were asked for."""
+        if 0 < (most := self.level.max_results) < results.count and (
+            results.placed > most or not results.exhausted
+        ):
+            return f"this service level gives only the first {most} records of a result set"
+        return results.shortfall()
+
+    async def scan(
+        self, term: Term, databases: Sequence[str], count: int, position: int = 1, step: int = 0
+    ) -> Scan:
+        targets = self.resolve(databases)
+        if 0 < (most := self.level.max_results) < count:
+            raise DiagnosticError(Bib1.TOO_MANY_SCAN_TERMS, str(most))
+        self._spend("searches", self.level.searches_per_minute, 1)
+        self.totals.scans += 1
+        return await scan(targets, term, count, position, step)
+
+    async def sort(self, sets: Sequence[Results], keys: Sequence[SortKey]) -> SortedSet:
+        for results in sets:
+            self.check(results)
+        level = self.level
+        self._spend("searches", level.searches_per_minute, 1)
+        self.totals.sorts += 1
+        # Or sorting would bring records from beyond the result limit to the front.
+        return await sort(sets, keys, min(level.max_sorted, level.max_results or level.max_sorted))
+
+    def check(self, results: Results) -> None:
+        """Refuse a set that draws on a member that has since been removed, or closed to this client."""
+        visible = self._visible()
+        for base in bases(results):
+            members = [*(each.target for each in base.cursors), *(each.target for each in base.elsewhere)]
+            if any(target.id not in visible for target in members):
+                raise DiagnosticError(Bib1.RESULT_SET_DELETED, "its databases have changed; search again")
+
+    def count_search(self) -> None:
+        """Raises LimitReached. Fronts call this only for the broker's own databases, such as Explain."""
+        self._spend("searches", self.level.searches_per_minute, 1)
+        self.totals.searches += 1
+
+    def count_records(self, count: int) -> None:
+        self._spend("records", self.level.records_per_minute, count)
+        self.totals.records += count
+
+    def _spend(self, what: str, per_minute: int, cost: int) -> None:
+        if not per_minute:
+            return
+        key, rate = (what, self.account or ("from", self._place)), Rate(per_minute)
+        if cost > per_minute:
+            raise LimitReached(f"{per_minute} {what} a minute; ask for fewer at a time")
+        if cost > 0 and (wait := self._allowances.wait(key, rate, cost)):
+            raise LimitReached(f"{per_minute} {what} a minute", wait)
+        self._allowances.spend(key, rate, cost)
+
+    def _visible(self) -> set[str]:
+        known = self._federation.databases
+        return {target.id for name in self.level.databases for target in known.get(name.strip().lower(), ())}
