@@ -1,0 +1,64 @@
+"""A query of any type as the query tree, with result sets replaced by the queries that made them."""
+
+from dataclasses import replace
+
+from broker.query import rpn
+from broker.query.errors import QueryError
+from broker.query.parse import parse
+from broker.query.reader import check_limits
+from broker.query.tree import Query, SetReference, Term
+from broker.server.capabilities import TEXT_QUERY_TYPES
+from broker.server.charsets import Scope
+from broker.server.session import Session
+from broker.server.sets import Merged
+from broker.z3950.diagnostics import Bib1, DiagnosticError
+from broker.z3950.values import RpnQuery, TextQuery, UnreadableQuery, WireQuery
+
+_MAX_TEXT_BYTES = 65_536  # checked first, since decoding some charsets is slow
+
+
+def only_rpn(query: WireQuery) -> RpnQuery:
+    if isinstance(query, UnreadableQuery):
+        raise DiagnosticError(query.diagnostic.code, query.diagnostic.addinfo)
+    if isinstance(query, TextQuery):
+        raise DiagnosticError(Bib1.UNSUPPORTED_QUERY_TYPE, str(query.type))
+    return query
+
+
+def to_tree(query: WireQuery, scope: Scope) -> Query:
+    if not (isinstance(query, TextQuery) and query.type in TEXT_QUERY_TYPES):
+        return rpn.to_tree(only_rpn(query), scope.decode)
+    if len(query.text) > _MAX_TEXT_BYTES:
+        raise DiagnosticError(Bib1.TOO_MANY_CHARACTERS, str(_MAX_TEXT_BYTES))
+    try:
+        return parse(scope.decode(query.text), TEXT_QUERY_TYPES[query.type])
+    except QueryError as error:
+        raise DiagnosticError(error.kind.bib1, error.detail) from None
+
+
+def without_sets(query: Query, session: Session, scope: Scope) -> Query:
+    def expand(node: Query) -> Query:
+        if isinstance(node, Term):
+            return node
+        if isinstance(node, SetReference):
+            return _query_of(node.name, session, scope)
+        return replace(node, left=expand(node.left), right=expand(node.right))
+
+    try:
+        return check_limits(expand(query))
+    except QueryError as error:
+        raise DiagnosticError(error.kind.bib1, error.detail) from None
+
+
+def _query_of(name: str, session: Session, scope: Scope) -> Query:
+    found = session.sets.get(name)
+    if not isinstance(found, Merged) or found.query is None:
+        raise DiagnosticError(Bib1.RESULT_SET_OPERAND_UNSUPPORTED, name)
+    session.visit.check(found.results)
+    if scope.databases != found.scope.databases:
+        # At a member that the set did not cover, its query would find records that are not in it.
+        resolve = session.visit.resolve
+        if not set(resolve(scope.databases)) <= set(resolve(found.scope.databases)):
+            cause = f"result set {name} is from {found.label}; search the same database"
+            raise DiagnosticError(Bib1.DATABASE_COMBINATION_UNSUPPORTED, cause)
+    return found.query

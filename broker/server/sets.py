@@ -1,0 +1,113 @@
+"""An association's result sets, by name."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+from broker.access.visit import Visit
+from broker.federation.sort import Results
+from broker.query.tree import Query
+from broker.server import syntaxes
+from broker.server.capabilities import MAX_NAME_LENGTH
+from broker.server.charsets import Scope
+from broker.server.syntaxes import Form
+from broker.z3950.diagnostics import Bib1, Diagnostic, DiagnosticError
+from broker.z3950.values import External
+from merge.marc.record import Record, RecordError
+
+_REMEMBERED = 256  # names of dropped sets
+
+
+class Found(Protocol):
+    """What a search found, in a catalogue or in a special database."""
+
+    @property
+    def count(self) -> int: ...
+
+    @property
+    def label(self) -> str:
+        """The database name that its records are returned under."""
+
+    async def records(self, visit: Visit, start: int, count: int, form: Form) -> list[External | Diagnostic]:
+        """One item for each of these positions, which are within `self.count`; or `DiagnosticError`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Merged:
+    """Members' records. `query` finds them again in the scope's databases, where one query can."""
+
+    results: Results
+    scope: Scope
+    query: Query | None
+
+    @property
+    def count(self) -> int:
+        return self.results.count
+
+    @property
+    def label(self) -> str:
+        return self.scope.label
+
+    async def records(self, visit: Visit, start: int, count: int, form: Form) -> list[External | Diagnostic]:
+        write = syntaxes.writer(form, self.scope.record_charset)
+        found = [_written(write, hit.record) for hit in await visit.fetch(self.results, start, count)]
+        if len(found) < count:
+            condition = self._why_empty(visit, start + len(found))
+            found += [Diagnostic(condition, visit.shortfall(self.results))] * (count - len(found))
+        return found
+
+    def _why_empty(self, visit: Visit, position: int) -> Bib1:
+        if self.results.exhausted and position > self.results.placed:
+            return Bib1.PRESENT_OUT_OF_RANGE
+        withheld = 0 < visit.level.max_results < position
+        return Bib1.RECORD_NOT_AUTHORIZED if withheld else Bib1.PRESENT_SYSTEM_ERROR
+
+
+def _written(write: Callable[[Record], External], record: Record) -> External | Diagnostic:
+    try:
+        return write(record)
+    except (RecordError, UnicodeError) as error:
+        return Diagnostic(Bib1.RECORD_NOT_IN_SYNTAX, str(error))
+
+
+class NamedSets:
+    """Past the limit the set unused longest is dropped, since some origins name every search anew."""
+
+    def __init__(self) -> None:
+        self._sets: dict[str, Found] = {}
+        self._dropped: deque[str] = deque(maxlen=_REMEMBERED)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._sets
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(list(self._sets))
+
+    def get(self, name: str) -> Found:
+        if name in self._sets:
+            self._sets[name] = found = self._sets.pop(name)
+            return found
+        condition = Bib1.RESULT_SET_DELETED if self.was_dropped(name) else Bib1.NO_SUCH_RESULT_SET
+        raise DiagnosticError(condition, name[:MAX_NAME_LENGTH])
+
+    def put(self, name: str, results: Found, limit: int) -> None:
+        self.delete(name)
+        self._sets[name] = results
+        while len(self._sets) > limit:
+            oldest = next(iter(self._sets))
+            del self._sets[oldest]
+            self._dropped.append(oldest)
+
+    def was_dropped(self, name: str) -> bool:
+        return name in self._dropped
+
+    def delete(self, name: str) -> None:
+        self._sets.pop(name, None)
+        if name in self._dropped:
+            self._dropped.remove(name)
+
+
+def check_name(name: str) -> None:
+    if len(name) > MAX_NAME_LENGTH:
+        raise DiagnosticError(Bib1.ILLEGAL_RESULT_SET_NAME, f"longer than {MAX_NAME_LENGTH} characters")
