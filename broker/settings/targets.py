@@ -4,22 +4,40 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Literal
+from urllib.parse import urlsplit
 
 from msgspec import Meta
 
-from broker.settings.files import FilePath, SettingsError, convert, read_toml, secret
+from broker.query.errors import QueryError
+from broker.query.pqf import parse_pqf
+from broker.query.tree import Query
+from broker.settings.files import FilePath, SettingsError, convert, read_toml, secret, suggest
 from broker.settings.search import Seconds, WindowSize
+from broker.settings.traits import Traits
 from broker.z3950 import urls
 
 MAX_TARGETS = 2_000
 EVERY_TARGET = "default"
+# Each has a file in broker/targets/profile/presets.
+SYSTEMS = (
+    "aleph",
+    "alma",
+    "evergreen",
+    "folio",
+    "horizon",
+    "koha",
+    "polaris",
+    "sierra",
+    "symphony",
+    "voyager",
+)
 
 _NAME = re.compile(r"[^\W_][\w.-]{0,63}")
 _RESERVED = (EVERY_TARGET, "ir-explain-1", "ir-extend-1")
 
 
 @dataclass(frozen=True)
-class TargetSettings:
+class TargetSettings(Traits):
     """The keys of a target file."""
 
     url: str = ""
@@ -36,19 +54,49 @@ class TargetSettings:
     timeout: Seconds | None = None
     window: WindowSize | None = None
     connections: Annotated[int, Meta(ge=1, le=256)] = 4
+    ca_file: FilePath | None = None
+    system: str | None = None
+    filter: str = ""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if bool(self.url) == bool(self.file):
             raise ValueError('give either "url" or "file", as in url = "catalogue.example.org:210/books"')
         if self.url:
             try:
-                address = urls.parse(self.url)
-            except urls.UrlError as error:
+                (_check_sru if self.is_sru else _check_z3950)(self.url)
+            except ValueError as error:
                 raise ValueError(f'"url": {error}') from error
-            if address.docid is not None:
-                raise ValueError('"url" names one record; leave out the part from the "?" on')
+        if self.system is not None and self.system.lower() not in SYSTEMS:
+            raise ValueError(f'"system" cannot be "{self.system}" {suggest(self.system, SYSTEMS)}')
+        try:
+            self.fixed_filter()
+        except QueryError as error:
+            raise ValueError(f'"filter" must be PQF, as in "@attr 1=1044 main": {error}') from error
         for group in self.groups:
             check_name(group.strip(), '"groups"')
+
+    @property
+    def is_sru(self) -> bool:
+        return self.url.strip().lower().startswith(("http://", "https://"))
+
+    def fixed_filter(self) -> Query | None:
+        return parse_pqf(self.filter) if self.filter.strip() else None
+
+
+def _check_z3950(url: str) -> None:
+    if urls.parse(url).docid is not None:
+        raise ValueError('it names one record; leave out the part from the "?" on')
+
+
+def _check_sru(url: str) -> None:
+    if not url.strip().isprintable():
+        raise ValueError("the address has a control or invisible character in it")
+    address = urlsplit(url.strip())
+    if "@" in address.netloc:
+        raise ValueError("a login cannot be part of the address; give the user and password separately")
+    if not address.hostname or address.port == 0:
+        raise ValueError("it needs a host, as in https://catalogue.example.org/sru/books")
 
 
 @dataclass(frozen=True)
