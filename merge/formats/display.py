@@ -4,10 +4,10 @@ Everything here is plain text from a catalogue. Whoever puts it in markup escape
 """
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from merge.marc.normal import normalise
 from merge.marc.record import Field, Record
 from merge.marc.unimarc import YEAR
 from merge.text import fold
@@ -108,7 +108,7 @@ def display(record: Record) -> Display:
 def clean(text: str) -> str:
     """One line of composed text, with nothing that a terminal would obey."""
     if not (text.isascii() and text.isprintable()):
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+        text = normalise(_INVISIBLE.sub("", text))
     return " ".join(text.split())
 
 
@@ -236,7 +236,7 @@ def filing_title(record: Record) -> str:
     rest = _NON_SORTING.sub("", start)
     if rest == start and field.indicators[1:] in tuple("123456789"):
         # The count takes an accent for a character; one that ends within a word is a cataloguer's slip.
-        spelled, skip = unicodedata.normalize("NFD", start), int(field.indicators[1])
+        spelled, skip = normalise(start, "NFD"), int(field.indicators[1])
         if skip < len(spelled) and not spelled[skip - 1].isalnum():
             rest = spelled[skip:]
     return _title(Field("245", field.data.replace("\x1fa" + start, "\x1fa" + rest, 1)))

@@ -51,7 +51,8 @@ def decode(data: bytes, stated: str | None) -> str:
     if charsets.is_utf8(data) and not (b"\x1b" in data and data.isascii()):
         return data.decode()
     if not stated or stated.lower().startswith("utf"):
-        return charsets.decode(data, charsets.detect(data))
+        found = charsets.detect(data)
+        return charsets.decode_mostly_utf8(data) if found.startswith("utf") else charsets.decode(data, found)
     with suppress(ValueError):
         return charsets.decode(data, stated)
     try:

@@ -1,11 +1,11 @@
 """The charsets of catalogues: their names, conversion both ways, and telling which one bytes are in."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from itertools import islice
 
 from merge.marc import iso5426, marc8
+from merge.marc.normal import normalise
 from merge.marc.plausible import score
 
 UTF8, MARC8 = "utf-8", "marc-8"
@@ -41,6 +41,10 @@ def _key(name: str) -> str:
 
 _KNOWN = {_key(alias): name for name, aliases in _ALIASES.items() for alias in (name, *aliases.split())}
 _WORDS = re.compile(rb"[^\x00-\x20]+")
+# A Latin-1 letter in an ASCII word. Lower bytes are more often the start of a character that was cut.
+_STRAY_LETTER = re.compile(
+    rb"(?<=[A-Za-z])[\xc6-\xff](?![\x80-\xff])|(?<![\x80-\xff])[\xc6-\xff](?=[A-Za-z])"
+)
 _SUBFIELD_CODES = re.compile(rb"\x1f.")
 _MARC8_ESCAPE = re.compile(rb"\x1b(?:[gbps]|\$[(,)-]?1|[(,)-]!?[234BENQS])")
 # UTF-8 whose bytes were taken for Latin-1 or Windows-1252 and encoded again.
@@ -69,6 +73,16 @@ def is_utf8(data: bytes) -> bool:
     return True
 
 
+def decode_mostly_utf8(data: bytes) -> str:
+    """UTF-8, composed or not, in which someone may have typed a letter or two in Latin-1."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return _STRAY_LETTER.sub(lambda match: match[0].decode("latin-1").encode(), data).decode(
+            errors="replace"
+        )
+
+
 def undo_twice(text: str) -> str:
     """Mend the stretches of a text that were encoded twice, where that reads better."""
 
@@ -94,14 +108,14 @@ def decode(data: bytes, charset: str) -> str:
     if charset == "iso-5426":
         return iso5426.decode(data)
     if charset == UTF8_TWICE:
-        return unicodedata.normalize("NFC", undo_twice(data.decode(errors="replace")))
-    return unicodedata.normalize("NFC", data.decode(_CODECS.get(charset, charset), "replace"))
+        return normalise(undo_twice(data.decode(errors="replace")))
+    return normalise(data.decode(_CODECS.get(charset, charset), "replace"))
 
 
 def encode(text: str, charset: str) -> bytes:
     """The text's bytes; UnicodeEncodeError if the charset cannot say it."""
     charset = canonical(charset)
-    text = unicodedata.normalize("NFD" if charset == "utf-8-nfd" else "NFC", text)
+    text = normalise(text, "NFD" if charset == "utf-8-nfd" else "NFC")
     if charset == MARC8:
         return marc8.encode(text)
     if charset == "iso-5426":
@@ -143,6 +157,6 @@ def detect(samples: bytes | Iterable[bytes], *, likely: str | None = None) -> st
 def _kind_of_utf8(text: str) -> str:
     if undo_twice(text) != text:
         return UTF8_TWICE
-    composed = len(unicodedata.normalize("NFD", text)) - len(text)
-    decomposed = len(text) - len(unicodedata.normalize("NFC", text))
+    composed = len(normalise(text, "NFD")) - len(text)
+    decomposed = len(text) - len(normalise(text))
     return "utf-8-nfd" if decomposed > composed else UTF8

@@ -2,9 +2,9 @@
 
 import codecs
 import re
-import unicodedata
 
 from merge.marc.marc8 import UNKNOWN, spell
+from merge.marc.normal import normalise
 
 _ROWS = {
     0x88: "\x98\x9c",
@@ -33,7 +33,7 @@ _TRAILING_MARKS = re.compile("([^\u0300-\u036f\x1e\x1f])([\u0300-\u036f]+)")
 def decode(data: bytes) -> str:
     """Composed text, with U+FFFD for what cannot be read."""
     text = codecs.charmap_decode(data, "replace", _TABLE)[0]
-    return unicodedata.normalize("NFC", _LEADING_MARKS.sub(r"\2\1", text))
+    return normalise(_LEADING_MARKS.sub(r"\2\1", text))
 
 
 def encode(text: str) -> bytes:

@@ -141,6 +141,8 @@ def _decode(
         texts[at] = field_text if found == MARC8 else marc8.expand_references(field_text)
     if "\ufffd" in text and "\ufffd".encode() not in data:
         repairs.append(f"bytes that are not {found} replaced")
+    elif found.startswith(UTF8) and not charsets.is_utf8(data):
+        repairs.append("Latin-1 letters among UTF-8")
     if found == UTF8_TWICE:
         repairs.append("UTF-8 was encoded twice")
     return found, texts
@@ -153,7 +155,7 @@ def _text(data: bytes, given: str | None, likely: str) -> tuple[str, str]:
             return given, text
     found = charsets.detect(data, likely=given or likely)
     if found in (UTF8, "utf-8-nfd"):  # left as it is, composed or not
-        return found, data.decode(errors="replace")
+        return found, charsets.decode_mostly_utf8(data)
     return found, charsets.decode(data, found)
 
 

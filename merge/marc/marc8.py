@@ -12,6 +12,8 @@ from functools import cache
 
 from pymarc.marc8_mapping import CODESETS, ODD_MAP
 
+from merge.marc.normal import normalise
+
 ASCII, ANSEL, EACC = 0x42, 0x45, 0x31
 UNKNOWN = "\ufffd"
 _SHORT_ESCAPES = {b"g": 0x67, b"b": 0x62, b"p": 0x70, b"s": ASCII}
@@ -33,7 +35,7 @@ _LEADING_MARKS = re.compile(f"([{_MARKS}]+)({_REFERENCE.pattern}|[^\x1e\x1f])")
 _LOST_BAR = re.compile(rb"((?<=\x1f.)\x1b\([23NS]|\x1b\$1(?:[!-~]{3})*([!-~]{2}))\x1f")
 _ENTITIES = {b"&amp;": b"&", b"&lt;": b"<", b"&gt;": b">", b"&apos;": b"'", b"&quot;": b'"'}
 _ENTITY = re.compile(b"|".join(_ENTITIES))
-_BARE_WIDE = re.compile(rb"\$1([!-~][ -~]{2,3000}?)\(B")
+_BARE_WIDE = re.compile(rb"\$1([!-~](?:(?!\$1)[ -~]){2,3000}?)\(B")
 _TOKENS = re.compile(rb"(\x1b(?:[gbps]|\$[(,)-]?1|[(,)-]!?[234BENQS])?|\x1f[\x20-\x7e]?|\x1e)")
 
 
@@ -146,7 +148,7 @@ def decode(data: bytes) -> str:
     text = _LEADING_MARKS.sub(lambda match: match[2] + match[1], text)
     if "\ufe20" in text or "\ufe22" in text:
         text = _HALVES.sub(lambda match: ("\u0361" if match[1] == "\ufe20" else "\u0360") + match[2], text)
-    return unicodedata.normalize("NFC", expand_references(text))
+    return normalise(expand_references(text))
 
 
 @cache
@@ -177,7 +179,7 @@ def spell(char: str, known: Container[str]) -> str:
         return char
     parts = unicodedata.normalize("NFD", char)
     base, marks = parts[0], parts[1:]
-    if marks[:1] == "\u031b" and (horned := unicodedata.normalize("NFC", parts[:2])) in known:
+    if marks[:1] == "\u031b" and (horned := normalise(parts[:2])) in known:
         base, marks = horned, marks[1:]
     return base + marks if all(part in known for part in base + marks) else ""
 
@@ -189,9 +191,7 @@ def encode(text: str, *, references: bool = False) -> bytes:
     codes = _codes()
     if references:
         text = protect_references(text)
-    text = _WHOLES.sub(
-        lambda match: match[2].join(_DOUBLE_MARKS[match[1]]), unicodedata.normalize("NFC", text)
-    )
+    text = _WHOLES.sub(lambda match: match[2].join(_DOUBLE_MARKS[match[1]]), normalise(text))
     ordered: list[str] = []
     letter = -1  # where the letter stands that a mark would belong to
     for position, char in enumerate(text):

@@ -1,9 +1,10 @@
 """UNIMARC, with its Russian and Chinese kin, to MARC 21."""
 
 import re
-import unicodedata
 
-from merge.marc.record import SUBFIELD, Field
+from merge.marc.normal import normalise
+from merge.marc.record import MAX_FIELD_BYTES, SUBFIELD, Field
+from merge.marc.structure import split_field
 
 # UNIMARC tag: MARC 21 tag, its indicators, and subfield codes in pairs (UNIMARC's, then MARC 21's).
 PLAIN = {
@@ -105,6 +106,8 @@ _IMPRINT = {"a": ("a", " ;"), "c": ("b", " :"), "d": ("c", ",")}
 
 def from_unimarc(leader: str, fields: list[Field]) -> tuple[str, list[Field]]:
     """The MARC 21 leader and fields. Local (9XX) fields, which hold the items, are kept as they are."""
+    if any(len(data) > MAX_FIELD_BYTES for _, data in fields):
+        fields = [piece for field in fields for piece in split_field(field)]
     first = dict(reversed(fields))
     kind = _RECORD_TYPES.get(leader[6], leader[6])
     if kind == "m" and first.get("135", "")[4:5] in ("d", ""):  # electronic text is text in MARC 21
@@ -112,6 +115,7 @@ def from_unimarc(leader: str, fields: list[Field]) -> tuple[str, list[Field]]:
     out = [Field(tag, first[tag]) for tag in ("001", "005") if tag in first]
     out.append(Field("008", _fixed(leader, kind, first)))
     has_main = has_title = False
+    written = set()
     for original in fields:
         tag, data = field = original
         if tag in _LIKE or not data.isascii() or "<<" in data:
@@ -125,8 +129,9 @@ def from_unimarc(leader: str, fields: list[Field]) -> tuple[str, list[Field]]:
             if new.tag[0] == "1":
                 new = Field("7" + new.tag[1:], new.data) if has_main else new
                 has_main = True
-            elif new.tag in ("040", "041", "240") and any(old.tag == new.tag for old in out):  # cannot repeat
+            elif new.tag in ("040", "041", "240") and new.tag in written:  # cannot repeat
                 new = Field("730", "0 " + new.data[2:]) if new.tag == "240" else Field(new.tag, "")
+            written.add(new.tag)
             out.append(new)
     level = {"1": "1", "2": "8", "3": "7"}.get(leader[17], " ")
     leader = f"00000{leader[5]}{kind}{leader[7]} a2200000{level}i 4500"
@@ -204,7 +209,7 @@ def _title(original: Field, field: Field, has_author: bool) -> Field:
     length = len(article[article.lastindex or 0]) if article else 0
     if length and data[2 + length : 3 + length] == " ":
         length += 1
-    skip = len(unicodedata.normalize("NFD", data[2 : 2 + length]))  # MARC 21 counts an accent too
+    skip = len(normalise(data[2 : 2 + length], "NFD"))  # MARC 21 counts an accent too
     return Field("245", f"{has_author:d}{skip if skip < 10 else 0}{data}")
 
 
@@ -222,8 +227,10 @@ def _imprint(field: Field) -> Field:
 
 def _location(field: Field) -> Field:
     parts: list[tuple[str, str]] = []
+    has_branch = False
     for code, value in field.subfields():
-        second = code == "b" and any(seen == "b" for seen, _ in parts)
+        second = code == "b" and has_branch
+        has_branch = has_branch or code == "b"
         parts.append(
             ("c" if second else {"c": "e", "g": "k", "j": "h", "m": "p", "y": "z"}.get(code, code), value)
         )

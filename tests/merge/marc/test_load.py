@@ -86,3 +86,8 @@ def test_a_record_that_outgrows_the_format_in_utf8_is_kept():
 def test_what_cannot_be_read_names_its_cause(data, cause):
     with pytest.raises(RecordError, match=cause):
         load(data)
+
+
+def test_a_latin1_letter_typed_into_utf8():
+    found = inspect(raw(*FIELDS, encode=lambda text: text.encode().replace("ë".encode(), b"\xeb")))
+    assert (lines(found.record), found.repairs) == (FIELDS, ("Latin-1 letters among UTF-8",))
