@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from broker.z3950 import apdu, codec, oids, schema
 from broker.z3950 import messages as m
 from broker.z3950 import values as v
+from broker.z3950.ber import Framer
 from broker.z3950.diagnostics import Bib1, Diagnostic
 from broker.z3950.enums import Option, ResultSetStatus, SortRelation
 from broker.z3950.external import pack, unpack
@@ -181,3 +182,14 @@ def test_a_diagnostic_may_lack_addinfo():
 def test_a_number_outside_the_standard_is_kept():
     (key,) = again(m.SortRequest(("a",), "a", (v.SortKey("title", 9),))).keys
     assert (key.relation, key.relation.known, SortRelation(1).known) == (9, False, True)
+
+
+def test_a_query_thousands_deep_is_a_diagnostic_and_not_a_protocol_error():
+    operand = codec.encode("common.RPNStructure", ("op", ("resultSet", "a")))
+    either = codec.encode("common.Operator", ("or", True))
+    deep = b"\xa1\x80" * 3000 + operand + (operand + either + b"\0\0") * 3000
+    shallow = m.SearchRequest(("a",), v.TextQuery(2, b""))
+    head = apdu.encode(shallow)[2:].removesuffix(bytes.fromhex("b504 a202 0400"))
+    framer = Framer()
+    framer.feed(tlv("b6", head, tlv("b5", tlv("a1", codec.encode("build.OID", oids.BIB1), deep))))
+    assert apdu.decode(framer.next_frame()).query.diagnostic.code == Bib1.TOO_MANY_OPERATORS

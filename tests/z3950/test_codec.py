@@ -199,3 +199,12 @@ def test_the_shortcut_for_records_changes_nothing(records, where, damage):
 def test_the_shortcut_is_taken():
     data = present_response(*[yaz_record(b"x" * 300)] * 100)
     assert len(codec.decode("apdu.PDU", data, max_elements=120)[1]["records"][1]) == 100
+
+
+def test_a_flood_of_tiny_bad_records_is_refused():
+    def batch(count):
+        return present_response()[:-4] + b"\x30\0" * count + b"\0" * 4
+
+    assert len(codec.decode("apdu.PDU", batch(1000))[1]["records"][1]) == 1000
+    with pytest.raises(ProtocolError, match="too many elements"):
+        codec.decode("apdu.PDU", batch(20_000))

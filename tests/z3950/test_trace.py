@@ -4,7 +4,7 @@ from broker.z3950 import messages as m
 from broker.z3950 import oids, trace
 from broker.z3950 import values as v
 from broker.z3950.external import pack
-from broker.z3950.formats import prompt, sutrs
+from broker.z3950.formats import grs1, prompt, sutrs
 from tests.z3950.samples import MARC, MESSAGES, PRIVATE
 
 ANSWER = prompt.write_response({prompt.Prompt.PASSWORD: "s3cret"})
@@ -51,3 +51,14 @@ def test_length_is_bounded():
     text = trace.describe(m.PresentResponse((MARC._replace(database="x" * 9999),) * 9999))
     assert len(text.splitlines()) == trace.MAX_LINES + 1
     assert max(map(len, text.splitlines())) < 2 * trace.MAX_TEXT
+
+
+def test_formats_nested_in_each_other_do_not_exhaust_the_stack():
+    external = sutrs.write(b"core")
+    for _ in range(30):
+        content = external
+        for _ in range(75):
+            content = (grs1.Element(3, "a", content),)
+        external = grs1.write(content)
+    assert len(grs1.read(external)) == 1
+    assert "GRS-1" in trace.describe(m.Close(report=external))

@@ -19,6 +19,8 @@ from broker.z3950.values import External
 # Of SEQUENCEs within each other: room for the deepest query, and well within Python's stack.
 MAX_DEPTH = 80
 MAX_STRING_DEPTH = 8
+# What a tolerated error counts against the limit on elements: two bytes can cause one, and it is costly.
+ELEMENTS_PER_ERROR = 50
 
 _END = b"\0\0"
 
@@ -173,6 +175,7 @@ def _tolerant(read_strictly: Reader) -> Reader:
             if run.left < 0:
                 raise
             run.depth = depth
+            run.left -= ELEMENTS_PER_ERROR
             return error.with_traceback(None), run.skip(start, end)
 
     return read
