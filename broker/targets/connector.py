@@ -12,6 +12,9 @@ from broker.z3950.enums import Option
 from merge.marc.record import Record
 from merge.source import Holding, SourceRecord
 
+MAX_WINDOW_BYTES = 16 << 20
+MAX_REASON = 500  # characters, since a reason may quote the member
+
 
 class Failure(Enum):
     UNREACHABLE = "unreachable"  # no connection, or it broke
@@ -39,7 +42,7 @@ class TargetError(Exception):
     def __init__(
         self, failure: Failure, reason: str, diagnostic: Diagnostic | None = None, stage: Stage | None = None
     ) -> None:
-        super().__init__(reason)
+        super().__init__(reason[:MAX_REASON])
         self.failure = failure
         self.diagnostic = diagnostic
         self.stage = stage
@@ -124,6 +127,7 @@ class Window:
     notes: list[str] = field(default_factory=list)  # what the reader should know about this answer
     evidence: list[Evidence] | None = None  # given a list, it gets an entry for each of `records`
     term_charset: str = ""  # that the query was sent in
+    room: int = MAX_WINDOW_BYTES  # once it is used up, the remaining positions are left to the next window
 
     @property
     def position(self) -> int:
@@ -133,8 +137,12 @@ class Window:
     @property
     def wanted(self) -> int:
         """How many positions are still to fetch."""
-        room = 0 if self.ended else self.size - self.consumed
-        return room if self.hits is None else max(0, min(room, self.hits - self.position + 1))
+        left = 0 if self.ended or self.room <= 0 else self.size - self.consumed
+        return left if self.hits is None else max(0, min(left, self.hits - self.position + 1))
+
+    def note(self, text: str) -> None:
+        if (text := text[:MAX_REASON]) not in self.notes:
+            self.notes.append(text)
 
     def add(self, source: str, record: Record, holdings: tuple[Holding, ...] = ()) -> None:
         """Take the record at the next position. One without a 001 is known by a digest of its bytes."""

@@ -12,4 +12,8 @@ from broker.targets.z3950.connector import Z3950Connector
 def connector_for(member: Member, config: Config) -> Connector:
     if member.settings.file:
         return FileConnector(member, Path(config.state))
+    if member.settings.is_sru:
+        from broker.targets.sru.connector import SruConnector  # httpx is slow to import
+
+        return SruConnector(member)
     return Z3950Connector(member)

@@ -5,6 +5,9 @@ from typing import Generic, Protocol, TypeVar
 
 import trio
 
+from broker.targets.connector import Failure, TargetError, Window
+from broker.z3950.diagnostics import Bib1
+
 IDLE_SECONDS = 120.0  # well inside the time after which servers drop an association
 
 
@@ -18,17 +21,19 @@ class Pooled(Protocol):
         """False after a failure, or while an answer is outstanding."""
 
     async def aclose(self) -> None:
-        """Close politely if there is time, and in any case. Never raises."""
+        """Close politely if there is time, and in any case. Never raises, even when cancelled."""
 
 
 C = TypeVar("C", bound=Pooled)
+T = TypeVar("T")
 
 
 class Pool(Generic[C]):
-    def __init__(self, connect: Callable[[], Awaitable[C]], limit: int) -> None:
-        self._connect = connect
+    """A connection is opened only during a turn and in place of an idle one, so the turns are the limit."""
+
+    def __init__(self, limit: int) -> None:
         self._limit = limit
-        self.turns = trio.Semaphore(limit)  # `take` and `give_back` are called while holding one
+        self._turns = trio.Semaphore(limit)
         self._idle: list[tuple[C, float]] = []  # with the time of last use, oldest first
         self._closed = False
 
@@ -38,26 +43,56 @@ class Pool(Generic[C]):
 
     @property
     def busy(self) -> int:
-        return self._limit - self.turns.value
+        return self._limit - self._turns.value
 
     @property
     def waiting(self) -> int:
-        return self.turns.statistics().tasks_waiting
+        return self._turns.statistics().tasks_waiting
 
-    async def take(self, wanted: Hashable = None, *, fresh: bool = False) -> tuple[C, bool]:
-        """A connection, and whether it had been used before. `fresh` gives up on the idle ones."""
-        if fresh:
-            await self._close_idle(float("inf"))
-        if not self._idle:
-            return await self._connect(), False
-        holding = (at for at, (each, _) in enumerate(self._idle) if wanted and each.holds == wanted)
-        return self._idle.pop(next(holding, -1))[0], True
+    async def use(
+        self,
+        connect: Callable[[], Awaitable[C]],
+        work: Callable[[C], Awaitable[T]],
+        *,
+        suits: Callable[[C], bool] = lambda _: True,
+        holding: Hashable = None,
+        window: Window | None = None,
+    ) -> T:
+        """Do work on an idle connection that suits it, or on a new one. The window is told of its turn.
 
-    async def give_back(self, connection: C) -> None:
-        if connection.reusable and not self._closed:
-            self._idle.append((connection, trio.current_time()))
-        else:
-            await connection.aclose()
+        An idle connection may have died unseen, so work that fails on one is tried again on a new one.
+        """
+        async with self._turns:
+            if window:
+                window.asked = True
+            if (connection := self._take(suits, holding)) is not None:
+                try:
+                    return await self._lend(connection, work, used=True)
+                except TargetError as error:
+                    if not _is_stale(error):
+                        raise
+                await self._close_idle()  # whatever ended that one has most likely ended these
+            elif self._idle:
+                await self._idle.pop(0)[0].aclose()
+            return await self._lend(await connect(), work, used=False)
+
+    def _take(self, suits: Callable[[C], bool], holding: Hashable) -> C | None:
+        fit = [at for at, (each, _) in enumerate(self._idle) if suits(each)]
+        ready = [at for at in fit if holding is not None and self._idle[at][0].holds == holding]
+        return self._idle.pop((ready or fit)[-1])[0] if fit else None
+
+    async def _lend(self, connection: C, work: Callable[[C], Awaitable[T]], *, used: bool) -> T:
+        sound = True
+        try:
+            return await work(connection)
+        except TargetError as error:
+            sound = not (used and _is_stale(error))
+            raise
+        finally:
+            if sound and connection.reusable and not self._closed:
+                self._idle.append((connection, trio.current_time()))
+            else:
+                await connection.aclose()
 
     async def run(self) -> None:
         """Close connections that have stood idle, and all of them when cancelled."""
@@ -66,9 +101,18 @@ class Pool(Generic[C]):
                 await trio.sleep(IDLE_SECONDS / 4)
                 await self._close_idle(trio.current_time() - IDLE_SECONDS)
         finally:
-            self._closed = True
-            await self._close_idle(float("inf"))
+            await self.aclose()
 
-    async def _close_idle(self, last_used_before: float) -> None:
+    async def aclose(self) -> None:
+        self._closed = True
+        await self._close_idle()
+
+    async def _close_idle(self, last_used_before: float = float("inf")) -> None:
         while self._idle and self._idle[0][1] < last_used_before:
             await self._idle.pop(0)[0].aclose()
+
+
+def _is_stale(error: TargetError) -> bool:
+    """A proxy whose own connection to the catalogue has lapsed reports that as a passing fault."""
+    passing = error.diagnostic is not None and error.diagnostic.code == Bib1.TEMPORARY_SYSTEM_ERROR
+    return passing or error.failure is Failure.UNREACHABLE

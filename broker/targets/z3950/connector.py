@@ -1,128 +1,177 @@
 """Search, Present and Scan at one Z39.50 member, over pooled associations."""
 
-from collections.abc import Awaitable, Callable, Hashable
+from collections.abc import Awaitable, Callable
+from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from broker.query import rpn
 from broker.query.tree import Query, Term
 from broker.settings.targets import Member
-from broker.targets.connector import Dialect, Failure, ScanEntry, ScanPage, TargetError, Window
+from broker.targets.connector import (
+    Dialect,
+    Failure,
+    Identity,
+    ScanEntry,
+    ScanPage,
+    Stage,
+    TargetError,
+    Window,
+)
+from broker.targets.intake import Intake, RawIntake
 from broker.targets.pool import Pool
-from broker.targets.z3950.link import Link, login_for
-from broker.targets.z3950.records import SYNTAXES, take
+from broker.targets.text import text_of
+from broker.targets.z3950.link import Link
+from broker.targets.z3950.opener import Opener
+from broker.targets.z3950.retrieval import (
+    Habits,
+    NegativeCountError,
+    Retrieval,
+    Search,
+    impossible,
+    term_charset,
+)
 from broker.z3950 import messages as m
-from broker.z3950 import urls, values
-from broker.z3950.diagnostics import Diagnostic, DiagnosticError
+from broker.z3950 import oids, urls, values
+from broker.z3950.diagnostics import Bib1, Diagnostic, DiagnosticError
+from broker.z3950.enums import Option, ScanStatus
 from merge.marc import charsets
 
 T = TypeVar("T")
+R = TypeVar("R", bound=m.Message)
 
-_NO_LIMIT = 2_000_000_000
+EXPLAIN_DATABASE = "IR-Explain-1"
 
 
 class Z3950Connector:
     def __init__(self, member: Member) -> None:
         url = urls.parse(member.settings.url)
         self._id = member.id
-        self._databases = url.databases or ("Default",)
-        self.pool = Pool(
-            partial(Link.open, url, login_for(member.settings), member.id), member.settings.connections
-        )
+        self._habits = Habits()
+        self.databases = url.databases or ("Default",)
+        self.corrections = self._habits.corrections
+        self._opener = Opener(member, url, self.corrections)
+        self.pool = Pool[Link](member.settings.connections)
 
     async def run(self) -> None:
         await self.pool.run()
 
+    async def identify(self, dialect: Dialect) -> Identity:
+        async def work(link: Link) -> Identity:
+            return link.identity
+
+        return await self._on_a_link(dialect, work)
+
     async def fetch(self, query: Query, dialect: Dialect, window: Window) -> None:
-        try:
-            wire = rpn.from_tree(query, partial(charsets.encode, charset=dialect.term_charset))
-        except DiagnosticError as error:
-            raise TargetError(Failure.IMPOSSIBLE, str(error), error.diagnostic) from None
+        search = Search(self.databases, query, dialect.term_charset)
+        await self._retrieve(search, dialect, Intake(self._id, dialect, window), self._habits)
 
-        async def work(link: Link) -> None:
-            # A first window is always searched afresh, so that it shows the catalogue as it is now.
-            if window.start == 1 or link.holds != wire:
-                await self._search(link, wire, dialect, window)
-            window.hits = link.hits
-            while window.wanted:
-                await self._present(link, dialect, window)
+    async def fetch_raw(self, query: Query, dialect: Dialect, window: Window) -> list[values.Record]:
+        """As `fetch`, but the records are given as they came, and not put in the window."""
+        intake = RawIntake(window)
+        await self._retrieve(
+            Search(self.databases, query, dialect.term_charset), dialect, intake, self._habits
+        )
+        return intake.records
 
-        async with self.pool.turns:
-            window.asked = True
-            await self._on_a_link(work, wire if window.start > 1 else None)
+    async def explain(
+        self, query: Query, dialect: Dialect, syntax: str, limit: int = 50
+    ) -> list[values.Record]:
+        """The Explain records that a query under Exp-1 finds, as they came."""
+        search = Search((EXPLAIN_DATABASE,), query, dialect.term_charset, oids.EXP1)
+        intake = RawIntake(Window(1, limit))
+        # How the Explain database behaves says nothing of the catalogue, so its habits are not kept.
+        await self._retrieve(search, replace(dialect, syntax=syntax, element_set="F"), intake, Habits())
+        return intake.records
+
+    async def request(self, message: m.Message, kind: type[R], dialect: Dialect) -> R:
+        """Send any other request, such as an order. It is never sent twice, so it gets a new association."""
+        connect = partial(self._opener.open, self._opener.offer(self._corrected(dialect)))
+        return await self.pool.use(connect, lambda link: link.request(message, kind), suits=lambda _: False)
 
     async def scan(self, term: Term, dialect: Dialect, before: int, after: int) -> ScanPage:
+        async def work(link: Link) -> m.ScanResponse:
+            if Option.SCAN not in link.identity.options:
+                why = Diagnostic(Bib1.UNSUPPORTED_TERM_LIST, "the catalogue does not offer Scan")
+                raise TargetError(Failure.IMPOSSIBLE, why.addinfo, why, Stage.SCAN)
+            encode = partial(charsets.encode, charset=term_charset(link, dialect.term_charset))
+            try:
+                start = rpn.term_from_tree(term, encode)
+            except DiagnosticError as error:
+                raise impossible(error, Stage.SCAN) from None
+            request = m.ScanRequest(self.databases, start, before + after, before + 1, 0, oids.BIB1)
+            return await link.request(request, m.ScanResponse)
+
+        return _page(await self._on_a_link(dialect, work), dialect, before, after)
+
+    async def _retrieve(self, search: Search, dialect: Dialect, intake: Intake, habits: Habits) -> None:
+        window = intake.window
+        holding = search if window.start > 1 else None
+
+        async def attempt(**changes: Any) -> None:
+            def work(link: Link) -> Awaitable[None]:
+                spoken = replace(self._corrected(dialect), **changes) if changes else self._corrected(dialect)
+                return Retrieval(link, search, spoken, intake, habits).run()
+
+            await self._on_a_link(dialect, work, holding, window)
+
         try:
-            start = rpn.term_from_tree(term, partial(charsets.encode, charset=dialect.term_charset))
-        except DiagnosticError as error:
-            raise TargetError(Failure.IMPOSSIBLE, str(error), error.diagnostic) from None
-        request = m.ScanRequest(self._databases, start, before + after, before + 1, step_size=0)
-        async with self.pool.turns:
-            response = await self._on_a_link(lambda link: link.request(request, m.ScanResponse))
-        if response.diagnostics and not response.entries:
-            raise TargetError.rejected(response.diagnostics[0])
-        read = partial(charsets.decode, charset=dialect.term_charset)
-        entries = tuple(
-            ScanEntry(read(each.term), read(each.display or each.term), each.count)
-            for each in response.entries
+            await attempt()
+        except NegativeCountError:
+            raise
+        except TargetError as error:
+            broke = error.stage is Stage.SEARCH and error.failure in (Failure.UNREACHABLE, Failure.GARBLED)
+            if not broke or habits.piggybacks or not self._corrected(dialect).piggyback:
+                raise
+            # A few servers fall over when a Search asks for records.
+            await attempt(piggyback=False, syntax_in_search=False)
+            if not habits.piggybacks:
+                habits.corrections |= {"piggyback": False, "syntax_in_search": False}
+
+    def _corrected(self, dialect: Dialect) -> Dialect:
+        if not self.corrections:
+            return dialect
+        corrected = replace(dialect, **self.corrections)
+        return corrected if corrected.chunk <= dialect.chunk else replace(corrected, chunk=dialect.chunk)
+
+    async def _on_a_link(
+        self,
+        dialect: Dialect,
+        work: Callable[[Link], Awaitable[T]],
+        holding: Search | None = None,
+        window: Window | None = None,
+    ) -> T:
+        def suits(link: Link) -> bool:
+            offer = self._opener.offer(self._corrected(dialect))
+            return (link.offer.version, link.offer.negotiate) == (offer.version, offer.negotiate)
+
+        def connect() -> Awaitable[Link]:
+            return self._opener.open(self._opener.offer(self._corrected(dialect)))
+
+        return await self.pool.use(connect, work, suits=suits, holding=holding, window=window)
+
+
+def _page(response: m.ScanResponse, dialect: Dialect, before: int, after: int) -> ScanPage:
+    if not any(isinstance(each, values.ScanEntry) for each in response.entries):
+        reasons = (
+            *response.diagnostics,
+            *(each for each in response.entries if isinstance(each, Diagnostic)),
+        )
+        if not reasons and response.status is ScanStatus.FAILURE:
+            reasons = (Diagnostic(Bib1.UNSPECIFIED, "the scan failed, with no reason given"),)
+        if reasons and reasons[0].code != Bib1.SCAN_END_OF_LIST:
+            raise TargetError.rejected(reasons[0], Stage.SCAN)
+
+    def side(entries: tuple[values.ScanEntry | Diagnostic, ...]) -> tuple[ScanEntry, ...]:
+        return tuple(
+            ScanEntry(
+                text_of(each.term, dialect.term_charset),
+                text_of(each.display or each.term, dialect.term_charset),
+                each.count if each.count is None or each.count >= 0 else None,
+            )
+            for each in entries
             if isinstance(each, values.ScanEntry)
         )
-        at = before if response.position is None else max(0, response.position - 1)
-        return ScanPage(entries[:at], entries[at:])
 
-    async def _on_a_link(self, work: Callable[[Link], Awaitable[T]], holding: Hashable = None) -> T:
-        """A pooled association may have died unseen, so work that fails on one gets a second try."""
-        fresh = False
-        while True:
-            link, pooled = await self.pool.take(holding, fresh=fresh)
-            try:
-                return await work(link)
-            except TargetError as error:
-                if not pooled or error.failure is not Failure.UNREACHABLE:
-                    raise
-                fresh = True
-            finally:
-                await self.pool.give_back(link)
-
-    async def _search(self, link: Link, query: values.RpnQuery, dialect: Dialect, window: Window) -> None:
-        request = m.SearchRequest(self._databases, query)
-        if dialect.piggyback and window.position == 1 and window.wanted:
-            request = m.SearchRequest(
-                self._databases,
-                query,
-                small_set_upper_bound=1,
-                large_set_lower_bound=_NO_LIMIT,
-                medium_set_present_number=min(window.wanted, dialect.chunk),
-                small_set_elements=dialect.element_set,
-                medium_set_elements=dialect.element_set,
-                syntax=SYNTAXES[dialect.syntax],
-            )
-        link.holds = None
-        response = await link.request(request, m.SearchResponse)
-        if not response.succeeded:
-            raise _failure(response.diagnostics, "the search failed, with no reason given")
-        if response.count < 0:
-            link.reusable = False
-            raise TargetError(Failure.GARBLED, f"it counted {response.count} hits")
-        link.holds, link.hits, window.hits = query, response.count, response.count
-        if request.medium_set_present_number:
-            take(response.records, self._id, dialect, window)
-
-    async def _present(self, link: Link, dialect: Dialect, window: Window) -> None:
-        request = m.PresentRequest(
-            start=window.position,
-            count=min(window.wanted, dialect.chunk),
-            elements=dialect.element_set,
-            syntax=SYNTAXES[dialect.syntax],
-        )
-        response = await link.request(request, m.PresentResponse)
-        if response.diagnostics:
-            raise TargetError.rejected(response.diagnostics[0])
-        if not response.records:
-            window.ended = True
-            window.notes.append(f"it counted {window.hits} hits but gave only {window.position - 1}")
-        take(response.records, self._id, dialect, window)
-
-
-def _failure(diagnostics: tuple[Diagnostic, ...], otherwise: str) -> TargetError:
-    return TargetError.rejected(diagnostics[0]) if diagnostics else TargetError(Failure.REJECTED, otherwise)
+    at = before if response.position is None else max(0, response.position - 1)
+    return ScanPage(side(response.entries[max(0, at - before) : at]), side(response.entries[at : at + after]))

@@ -1,0 +1,96 @@
+"""Puts what a member sends into a window. A record that cannot be had or read costs only its own position."""
+
+import logging
+
+from broker.targets import records
+from broker.targets.connector import Dialect, Stage, TargetError, Window
+from broker.z3950 import values
+from broker.z3950.diagnostics import Bib1, Diagnostic, printable
+from merge.marc.record import RecordError
+
+MAX_CAUSE = 300  # characters
+# These are about the form that was asked for, and not about one record.
+FORM_REFUSALS = frozenset(
+    {
+        Bib1.ELEMENT_SET_NAMES_UNSUPPORTED,
+        Bib1.INVALID_ELEMENT_SET,
+        Bib1.NO_AGREED_SYNTAX,
+        Bib1.NO_DATA_IN_SYNTAX,
+        Bib1.RECORD_NOT_IN_SYNTAX,
+        Bib1.UNSUPPORTED_SYNTAX,
+        Bib1.UNSUPPORTED_SCHEMA,
+        Bib1.NO_SYNTAX_AVAILABLE,
+        Bib1.SYNTAX_NOT_AUTHORIZED,
+    }
+)
+
+log = logging.getLogger(__name__)
+
+
+class Intake:
+    def __init__(self, source: str, dialect: Dialect, window: Window) -> None:
+        self.window = window
+        self.taken = 0
+        self._source, self._dialect = source, dialect
+        self._before = window.consumed, len(window.skipped), window.ended
+        self._refusal: Diagnostic | None = None
+
+    def take(self, sent: values.Record) -> None:
+        window = self.window
+        window.room -= len(sent.data)
+        try:
+            record, copies, evidence, lost = records.read(
+                sent, self._dialect, study=window.evidence is not None
+            )
+        except RecordError as error:
+            self.skip(str(error))
+        except Exception as error:
+            log.exception("%s: the broker failed on record %d", self._source, window.position)
+            self.skip(f"internal error ({type(error).__name__})")
+        else:
+            window.add(self._source, record, copies)
+            self.taken += 1
+            if evidence and window.evidence is not None:
+                window.evidence.append(evidence)
+            if lost:
+                window.note("some holdings could not be read")
+
+    def skip(self, cause: str) -> None:
+        self.window.skip(printable(cause[:MAX_CAUSE]))
+
+    def refuse(self, diagnostic: Diagnostic) -> None:
+        """A diagnostic stands in the next record's place."""
+        if diagnostic.code in FORM_REFUSALS:
+            self._refusal = diagnostic
+        self.skip(str(diagnostic))
+
+    def run_out(self) -> None:
+        """The member has no more, though its count says that it has."""
+        self.window.ended = True
+        self.window.note(f"it counted {self.window.hits} hits but gave only {self.window.position - 1}")
+
+    def finish(self) -> None:
+        """A window that gave nothing in the form asked for is an error, since another form may do."""
+        if self._refusal and not self.taken:
+            raise self.give_up(self._refusal)
+
+    def give_up(self, diagnostic: Diagnostic) -> TargetError:
+        """The error for a failed retrieval. If nothing came, the window is put back for another try."""
+        if not self.taken:
+            self.window.consumed, skipped, self.window.ended = self._before
+            del self.window.skipped[skipped:]
+        return TargetError.rejected(diagnostic, Stage.PRESENT)
+
+
+class RawIntake(Intake):
+    """Keeps records as they came."""
+
+    def __init__(self, window: Window) -> None:
+        super().__init__("", Dialect(), window)
+        self.records: list[values.Record] = []
+
+    def take(self, sent: values.Record) -> None:
+        self.records.append(sent)
+        self.taken += 1
+        self.window.room -= len(sent.data)
+        self.window.consumed += 1
