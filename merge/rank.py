@@ -7,7 +7,7 @@ from math import log
 
 from merge.cluster import Cluster
 from merge.marc.record import Record
-from merge.match.sketch import ARTICLES, title_words
+from merge.match.sketch import Sketch, title_words
 from merge.text import fold, words
 
 SATURATION = 1.2  # BM25's k1
@@ -25,8 +25,8 @@ _TAGS = {
     "author": frozenset({"100", "110", "111", "700", "710", "711"}),
     "subject": frozenset({"600", "610", "611", "630", "650", "651", "653", "655"}),
 }
-_CODES = re.compile("\x1e..|\x1f[0-9e][^\x1f\x1e]*|\x1f.").sub
-_TITLE_PARTS = re.compile("\x1f[abnp]([^\x1f]*)").findall
+_CODES = re.compile("\x1f(?:[0-9e][^\x1f]*|.)").sub
+_PROPER_END = re.compile(r"[:;]| = ")  # older records keep the subtitle in $a
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,15 +40,16 @@ class Wanted:
 def rank(clusters: Sequence[Cluster], wanted: Wanted) -> list[Cluster]:
     """The clusters, best first. The order in which they are given has no effect."""
     relevance = _relevance(clusters, wanted)
-    titles = {_bare(title) for title in wanted.titles} - {""}
+    titles = {" ".join(title_words(title)) for title in wanted.titles} - {""}
+    openings = tuple(title + " " for title in titles)
 
     def order(pair: tuple[Cluster, float]) -> tuple[float, str, int, str]:
         cluster, score = pair
         records = cluster.records
         if titles:
-            score += max(_title_credit(each.record, titles) for each in records)
+            score += _title_credit(cluster, titles, openings)
         score += HOLDERS * (1 - 1 / len({each.source for each in records}))
-        score += TARGET_ORDER * 10 / (9 + max(1, min(each.position for each in records)))
+        score += TARGET_ORDER * 10 / (9 + max(1, min([each.position for each in records])))
         return -score, records[0].source, records[0].position, records[0].id
 
     return [cluster for cluster, _ in sorted(zip(clusters, relevance, strict=True), key=order)]
@@ -61,30 +62,35 @@ def work_key(record: Record) -> str:
     return f"{' '.join(title_words(title))}/{fold(name)}"
 
 
-def _bare(title: str) -> str:
-    first, _, rest = title.partition(" ")
-    return rest if rest and first in ARTICLES else title
+def _titles(cluster: Cluster) -> Sequence[str]:
+    return cluster.titles or [title for each in cluster.records for title in Sketch(each.record).titles]
 
 
-def _title_credit(record: Record, titles: set[str]) -> float:
-    parts = _TITLE_PARTS(record.control("245"))
-    whole = " ".join(title_words(" ".join(parts)))
-    if whole in titles:
+def _title_credit(cluster: Cluster, titles: set[str], openings: tuple[str, ...]) -> float:
+    """The best credit that any member's form of the title earns."""
+    known = _titles(cluster)
+    if not titles.isdisjoint(known):
         return WHOLE_TITLE
-    if not any(whole.startswith(title + " ") for title in titles):
+    if not any(title.startswith(openings) for title in known):
         return 0.0
-    return TITLE_PROPER if " ".join(title_words(parts[0])) in titles else LEADING_TITLE
+    for each in cluster.records:
+        for field in each.record.fields("245", "880"):
+            if " ".join(title_words(_PROPER_END.split(field.first("a"))[0])) in titles:
+                return TITLE_PROPER
+    return LEADING_TITLE
 
 
-def _text(record: Record, field: str) -> str:
+def _text(cluster: Cluster, field: str) -> str:
+    """Folded words, each with a space of its own on either side."""
     if field == "title":
-        text = " ".join(_TITLE_PARTS(record.control("245")))
-    else:
-        tags = _TAGS[field]
-        text = _CODES(
-            " ", "".join(["\x1e" + data for tag, data in zip(*record.parts(), strict=True) if tag in tags])
-        )
-    return f" {'  '.join(words(text))} "
+        first, *others = _titles(cluster)
+        if others:
+            # The record shown may lack the word by which another member found the book.
+            first = " ".join([first, *sorted(set(" ".join(others).split()).difference(first.split()))])
+        return f" {first.replace(' ', '  ')} "
+    tags = _TAGS[field]
+    bodies = [data[2:] for tag, data in zip(*cluster.records[0].record.parts(), strict=True) if tag in tags]
+    return f" {'  '.join(words(_CODES(' ', ''.join(bodies))))} "
 
 
 def _relevance(clusters: Sequence[Cluster], wanted: Wanted) -> list[float]:
@@ -93,7 +99,7 @@ def _relevance(clusters: Sequence[Cluster], wanted: Wanted) -> list[float]:
     columns = {}
     for field, weight in FIELD_WEIGHTS.items():
         if clusters and any(where in (field, "any") for where, _ in terms):
-            texts = [_text(cluster.records[0].record, field) for cluster in clusters]
+            texts = [_text(cluster, field) for cluster in clusters]
             slope = LENGTH_EFFECT * len(texts) / sum(map(len, texts))
             columns[field] = [(text, weight / (1 - LENGTH_EFFECT + slope * len(text))) for text in texts]
     scores = [0.0] * len(clusters)

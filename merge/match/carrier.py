@@ -25,7 +25,7 @@ _SIGNS = re.compile(
 )
 # Most records show no sign, and plain words are much quicker to look for.
 _ANY_SIGN = re.compile(
-    "l[ag][r. ]|gr[oa]|brai|rom|comp|line|lect|elek|lign|book|stre|inter|mi[ck]r|sound|audi|l[jy][ud]|ton|sono"
+    "lar|lg|gr[oa]|brai|rom|comp|line|lect|elek|lign|book|stre|inter|mi[ck]r|sound|audi|l[jy][ud]|ton|sono"
 )
 _PLAYERS = {
     "blu-ray": "Blu-ray",
@@ -58,10 +58,10 @@ def carrier(leader: str, fields: Mapping[str, str], designation: str) -> Carrier
     if "533" in fields or "340" in fields or "338" in fields:
         carriers = get("338", "").partition("\x1e")[0].partition("\x1f2")[0]
         text += f" {get('533', '')[:40]} {get('340', '')} {carriers}".lower()
-    signs = {found.lastgroup for found in _SIGNS.finditer(text)} if _ANY_SIGN.search(text) else set()
-    if "audio" in signs and content == "text":
+    shown = signs(text)
+    if "audio" in shown and content == "text":
         content = "spoken audio"
-    form = _form(signs, code, physical, fields)
+    form = _form(shown, code, physical, fields)
     if content == "computer file" and form == ONLINE:
         content = "text"  # as electronic books were once coded
     if not form and content in ("video", "spoken audio", "music audio"):
@@ -71,20 +71,25 @@ def carrier(leader: str, fields: Mapping[str, str], designation: str) -> Carrier
     return Carrier(content, form, form == PRINT and (code in ("a", "b", "c") or "microform" in designation))
 
 
-def _form(signs: set[str | None], code: str, physical: list[str], fields: Mapping[str, str]) -> str:
-    if "disc" in signs:
+def signs(text: str) -> set[str | None]:
+    """The carriers of which a text in lower case speaks."""
+    return {found.lastgroup for found in _SIGNS.finditer(text)} if _ANY_SIGN.search(text) else set()
+
+
+def _form(shown: set[str | None], code: str, physical: list[str], fields: Mapping[str, str]) -> str:
+    if "disc" in shown:
         return "computer disc"
-    if "online" in signs or "\x1fbcr" in fields.get("338", "").partition("\x1e")[0]:
+    if "online" in shown or "\x1fbcr" in fields.get("338", "").partition("\x1e")[0]:
         return "computer disc" if code == "q" else ONLINE
     if code == "o" and "\x1fbnc" in fields.get("338", "") and "cr" not in physical:
         return "print or online"  # the record says both, and can be trusted with neither
     if code in _FORMS:
         return _FORMS[code]
-    if "large" in signs or "tb" in physical or "large type books" in fields.get("655", "").lower():
+    if "large" in shown or "tb" in physical or "large type books" in fields.get("655", "").lower():
         return "large print"
-    if "braille" in signs:
+    if "braille" in shown:
         return "braille"
-    if "micro" in signs or any(kind.startswith("h") for kind in physical):
+    if "micro" in shown or any(kind.startswith("h") for kind in physical):
         return MICROFORM
     # A printed book's record may carry the 007 of an online version that it merely links to.
     links_to_version = "338" in fields or "530" in fields or fields.get("856", "")[1:2] == "1"

@@ -23,6 +23,7 @@ class Dates(NamedTuple):
     margin: int = 0  # 0 for a date that the book itself states
     others: frozenset[int] = frozenset()  # of copyright, or as corrected
     copyright_only: bool = False
+    copyright: int = 0  # where it is given beside the date of publication
 
     def __str__(self) -> str:
         if self.last == self.first:
@@ -48,11 +49,14 @@ def dates(statement: str, bracketed: bool, fixed: str) -> Dates:
     margin = INFERRED_MARGIN if bracketed or copyright_only else 0
     if _GUESS.search(statement):
         margin, copyright_only = GUESS_MARGIN, False
-    return Dates(first, last, margin, frozenset(years + coded), copyright_only)
+    beside = years[1] if len(years) == 2 and ("c" in statement or "©" in statement) else 0
+    return Dates(first, last, margin, frozenset(years + coded), copyright_only, beside)
 
 
 def _without_year(statement: str, fixed: str, coded: list[int]) -> Dates:
-    period = _PERIOD.search(statement) or (None if coded else _PERIOD.match(fixed[1:5]))
+    period = ("cm" not in statement and _PERIOD.search(statement)) or (
+        None if coded else _PERIOD.match(fixed[1:5])
+    )
     if period:
         return Dates(int(period[1].ljust(4, "0")), int(period[1].ljust(4, "9")), GUESS_MARGIN)
     if not coded:
@@ -63,12 +67,17 @@ def _without_year(statement: str, fixed: str, coded: list[int]) -> Dates:
     return Dates(coded[0], max(coded[0], int(end)) if spans else coded[0], margin, frozenset(coded))
 
 
+def _between(a: Dates, b: Dates) -> bool:
+    """Whether `a` falls between the copyright of `b` and its printing, as 1912 does in "1917, c1909"."""
+    return a.first == a.last and b.first == b.last and 0 < b.copyright < a.first < b.first
+
+
 def relation(a: Dates, b: Dates) -> Relation:
     if not a.first or not b.first:
         return "unknown"
     if a.first == b.first:
         return "same"
-    if not a.others.isdisjoint(b.others):
+    if not a.others.isdisjoint(b.others) or _between(a, b) or _between(b, a):
         return "printing"
     gap = max(a.first, b.first) - min(a.last, b.last)
     if gap <= 0:

@@ -26,11 +26,12 @@ MAX_FIELD_LENGTH = 2000  # of all the fields with one tag
 FILLERS = frozenset(
     words("a an the and or of in on to for by at with from its as being etc de du des la le et und der von")
 )
-_TRADE_WORDS = FILLERS | frozenset(
+TRADE_WORDS = FILLERS | frozenset(
     words(
         "co company inc ltd limited corp corporation son sons bros brothers press pr pub publ publisher "
         "publishers publishing publications published printed print printing printer printers book books "
-        "audio audiobooks house verlag editions editorial sale sold distributed distributor not identified unknown sn np "
+        "audio audiobooks classics "
+        "house verlag editions editorial sale sold distributed distributor not identified unknown sn np "
         "university univ us dept department place publication sl new author privately "
         # A government's printer stands in for whichever agency wrote the book.
         "gpo govt gov government off office supt superintendent docs documents"
@@ -211,7 +212,7 @@ def _imprint(fields: Mapping[str, str]) -> str:
 
 
 def _telling(values: list[str]) -> frozenset[str]:
-    return frozenset([word for word in words(" ".join(values)) if len(word) > 1]) - _TRADE_WORDS
+    return frozenset([word for word in words(" ".join(values)) if len(word) > 1]) - TRADE_WORDS
 
 
 def _languages(code: str, field: str) -> frozenset[str]:

@@ -10,7 +10,15 @@ from rapidfuzz.fuzz import partial_ratio, ratio
 from merge.match.dates import relation
 from merge.match.description import Description
 from merge.match.numbering import NO_EDITION
-from merge.match.rules import comparable, page_gap, publisher_share, same_book_length, share, unmatched
+from merge.match.rules import (
+    NEAR_PAGES,
+    comparable,
+    page_gap,
+    publisher_share,
+    same_book_length,
+    share,
+    unmatched,
+)
 
 Evidence = dict[str, float]
 
@@ -27,7 +35,8 @@ AGAINST = {
     "each title has words of its own": -2.0, "title words replaced": -1.0,
     "each title proper has words of its own": -4.0, "a title proper has words of its own": -1.0,
     "share of a title proper unmatched": -2.0, "a number in one title only": -1.0, "names differ": -6.0,
-    "title words differ, and no length confirms": -2.0, "title words differ, and only an author confirms": -1.0,
+    "title words differ, and no length confirms": -2.0,
+    "title words differ, and only an author confirms": -1.0,
     "titles proper differ, and no length confirms": -2.0,
     "forenames differ": -2.0, "corporate names differ": -2.0, "contributors differ": -2.0,
     "statements of responsibility differ": -1.0, "another printing": -1.0, "years between printings": -0.5,
@@ -36,8 +45,15 @@ AGAINST = {
     "share of pages that differ": -2.0, "preliminary pages differ": -1.0, "numbers of volumes differ": -3.0,
     "heights differ": -1.0, "one is coded as microform": -1.0, "only one is a later edition": -2.0,
     "only one is a named edition": -1.0, "series differ": -1.0,
+    "pages differ, and so does the imprint or a name": -8.0,
 }  # fmt: skip
 
+_IMPRINT_DOUBTS = (
+    "places differ",
+    "countries differ",
+    "contributors differ",
+    "statements of responsibility differ",
+)
 _DATES = {
     "same": "same year",
     "printing": "another printing",
@@ -143,6 +159,8 @@ def _extents(a: Description, b: Description, found: Evidence) -> None:
         else:
             found["pages differ"] = log(1 + min(gap, 30))
             found["share of pages that differ"] = min(1, 4 * gap / max(x.pages, y.pages))
+            if gap > NEAR_PAGES and not found.keys().isdisjoint(_IMPRINT_DOUBTS):
+                found["pages differ, and so does the imprint or a name"] = 1
         if x.preliminaries and y.preliminaries:
             same = abs(x.preliminaries - y.preliminaries) <= 1
             found["same preliminary pages" if same else "preliminary pages differ"] = 1

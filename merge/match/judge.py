@@ -65,7 +65,7 @@ class Judge:
     def __init__(self, strictness: Strictness, weights: Weights | None = None) -> None:
         self.weights = weights or fitted_weights()
         self.threshold = THRESHOLDS[strictness]
-        self._strict = strictness == "strict"
+        self.strict = strictness == "strict"
 
     def matches(self, verdict: Verdict) -> bool:
         return not verdict.conflict and verdict.grounded and verdict.score >= self.threshold
@@ -84,7 +84,7 @@ class Judge:
         if found := conflict(x, y) or (not shared and _other_numbers(x, ours, y, theirs)):
             return Verdict(conflict=found)
         seen = evidence(x, y)
-        if self._strict and (doubts := _DOUBTS.intersection(seen)):
+        if self.strict and (doubts := _DOUBTS.intersection(seen)):
             return Verdict(conflict=min(doubts))
         weights = self.weights
         score = weights[PRIOR] + sum([weights[name] * strength for name, strength in seen.items()])

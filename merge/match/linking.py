@@ -1,10 +1,13 @@
 """From matching pairs to groups: strongest match first, and never across a disagreement."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
+from itertools import chain
 
 from merge.match.blocking import Pair
 from merge.match.entry import Entry
 from merge.match.judge import Judge, Verdict
+from merge.match.plain import plainly_same
 
 MAX_WITNESSES = 24  # differing descriptions that speak for one group
 SLACK = 2.0  # how far below the threshold two members of one group may score
@@ -45,11 +48,19 @@ class Linker:
 
     def link(self, candidates: list[Pair], placed: Mapping[Entry, Group]) -> dict[Entry, Group]:
         """The group of each new entry that found a partner. The groups in `placed` are not changed."""
-        verdicts = ((self.verdict(a, b), a, b) for a, b in candidates)
+        groups: dict[Entry, Group] = {}
+        mentions = Counter(chain.from_iterable(candidates))
+        contested = []
+        for a, b in candidates:
+            alone = mentions[a] == mentions[b] == 1 and a not in placed and b not in placed
+            if alone and not self.judge.strict and plainly_same(a, b):
+                groups[a] = groups[b] = Group([a, b], [a, b])
+            else:
+                contested.append((a, b))
+        verdicts = ((self.verdict(a, b), a, b) for a, b in contested)
         matches = [(verdict.score, a, b) for verdict, a, b in verdicts if self.judge.matches(verdict)]
         matches.sort(key=lambda match: (-match[0], match[1].order, match[2].order))
         undecided = self._undecided(matches)
-        groups: dict[Entry, Group] = {}
         extensions: dict[Group, Group] = {}
 
         def group_of(entry: Entry) -> Group:

@@ -56,7 +56,9 @@ def with_digits(tokens: list[str]) -> list[str]:
         return tokens
     result: list[str] = []
     before = ""
-    for token in with_ones(" ".join(tokens)).split():
+    for token in tokens:
+        if not token.isalpha() and "l" in token:
+            token = with_ones(token)
         value = _VALUES.get(token) or (_ROMAN.get(token) if before in _NUMBERED else None)
         if value and value < 10 and before in _ROUND:
             result[-1] = str(_ROUND[before] + value)
@@ -80,11 +82,11 @@ def numbers(text: str) -> frozenset[int]:
     return frozenset(map(int, _DIGITS(text)))
 
 
-def series_number(text: str) -> frozenset[str]:
+def series_number(text: str) -> tuple[str, ...]:
     """The numbers of "no. 148-B", each with any letter that follows it."""
     if not (found := _SERIES_NUMBER(text.lower())):
         found = [(token, "") for token in with_digits(words(text)) if token.isdigit()]
-    return frozenset(part for pair in found for part in pair if part)
+    return tuple(part for pair in found for part in pair if part)
 
 
 class Edition(NamedTuple):

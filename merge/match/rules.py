@@ -5,22 +5,26 @@ from rapidfuzz.fuzz import ratio
 from rapidfuzz.process import extractOne
 
 from merge.match import carrier
-from merge.match.dates import YEARS, Relation, relation
+from merge.match.dates import Relation, relation
 from merge.match.description import Description
 from merge.match.numbering import OPEN, Edition, Extent, numbers
 from merge.text import words
 
 SAME_WORD = 80  # per cent alike: a slip of the pen, or another spelling
+NEAR_PAGES = 4  # what counting or not counting the last leaves can explain
 FAR_PAGES = 1 / 3  # a share of the longer book
 SHORTEST_BOOK = 20  # pages; shorter things are often of one length by chance
 _FIRST_NON_LATIN = "\u0370"
 _CLASSICAL = frozenset({"grc", "lat", "ang", "enm", "san"})
 _FUNCTION_WORDS = {
-    "eng": frozenset(words("the of with by from")),
-    "fre": frozenset(words("de du des et pour sur par dans")),
-    "ger": frozenset(words("und aus dem der des von uber zur")),
-    "ita": frozenset(words("di del della nel sulla")),
-    "spa": frozenset(words("de del sobre por para")),
+    **dict.fromkeys(words("the of with by from"), "eng"),
+    **dict.fromkeys(words("du et pour sur par dans"), "fre"),
+    **dict.fromkeys(words("und aus dem der von uber zur"), "ger"),
+    **dict.fromkeys(words("di della nel sulla"), "ita"),
+    **dict.fromkeys(words("sobre por para"), "spa"),
+    "de": "fre spa por",
+    "des": "fre ger",
+    "del": "ita spa",
 }
 
 
@@ -41,6 +45,13 @@ def conflict(a: Description, b: Description) -> str:
         return "different editions"
     if a.extent != b.extent and (found := _other_extent(a.extent, b.extent)):
         return found
+    # Publishers that share an edition share its pages too.
+    if (
+        a.publisher.isdisjoint(b.publisher)
+        and not _same_length(a.extent, b.extent)
+        and publisher_share(a, b) == 0
+    ):
+        return "different publishers"
     if a.series_numbers and b.series_numbers and _other_number_in_series(a, b):
         return "different numbers in a series"
     if a.numbers != b.numbers and a.numbers - numbers(b.title_area) and b.numbers - numbers(a.title_area):
@@ -137,9 +148,13 @@ def _reissued(a: Description, b: Description) -> bool:
     x, y = a.extent, b.extent
     return (
         (publisher_share(a, b) == 0)
-        or bool(x.pages and y.pages and page_gap(x, y) > 4)
+        or bool(x.pages and y.pages and page_gap(x, y) > NEAR_PAGES)
         or (x.volumes > 1 and y.volumes > 1 and x.volumes != y.volumes)
     )
+
+
+def _same_length(a: Extent, b: Extent) -> bool:
+    return page_gap(a, b) <= NEAR_PAGES if a.pages and b.pages else a.volumes == b.volumes != 0
 
 
 def _miscoded(a: Description, b: Description) -> bool:
@@ -153,11 +168,10 @@ def _miscoded(a: Description, b: Description) -> bool:
         return False
     if a.extent.pages and b.extent.pages and page_gap(a.extent, b.extent):
         return False
-    said = set(b.title_area.split())
-    if a.languages <= _CLASSICAL:
-        return not said.isdisjoint(_FUNCTION_WORDS["eng"]) and not b.translated
-    own = any(said & _FUNCTION_WORDS.get(code, frozenset()) for code in a.languages)
-    return own and said.isdisjoint(_FUNCTION_WORDS["eng"]) and not b.translated
+    if b.translated:
+        return False
+    said = next((word for word in b.title_area.split() if word in _FUNCTION_WORDS), "")
+    return a.languages <= _CLASSICAL or not a.languages.isdisjoint(_FUNCTION_WORDS.get(said, "").split())
 
 
 def _other_edition(a: Edition, b: Edition) -> bool:
@@ -197,19 +211,21 @@ def _mistyped(a: Extent, b: Extent) -> bool:
 
 
 def _other_number_in_series(a: Description, b: Description) -> bool:
-    if any(x <= y or y <= x or len(x & y) > 2 for x in a.series_numbers for y in b.series_numbers):
-        return False
-    if all(_is_year(x) != _is_year(y) for x in a.series_numbers for y in b.series_numbers):
+    if any(_one_number(x, y) for x in a.series_numbers for y in b.series_numbers):
         return False
     return 2 * len(a.series & b.series) > min(len(a.series), len(b.series))
 
 
-def _is_year(number: frozenset[str]) -> bool:
-    return len(number) == 1 and bool(YEARS(min(number)))
+def _one_number(a: tuple[str, ...], b: tuple[str, ...]) -> bool:
+    """One may leave out a level, as "no. 9" does of "v. 7, no. 9"; a long set's lists of numbers vary."""
+    short, long = sorted((a, b), key=len)
+    return short in (long[: len(short)], long[-len(short) :]) or len(set(a) & set(b)) > 3
 
 
 def _lacks_part(a: Description, b: Description) -> bool:
     """Whether `a` names a part of which `b` says nothing."""
+    if a.extent.volumes == b.extent.volumes > 1 and not (b.part or b.part_numbers):
+        return False  # both describe the whole set
     if a.part_numbers and not a.part_numbers.issubset(b.title_area.split()):
         return True
     if not a.part or a.part == b.part:

@@ -1,0 +1,71 @@
+"""A short cut for the commonest match: two libraries' records of one ordinary printed book.
+
+It only ever says yes, and only where the full comparison would, at a tenth of the cost.
+"""
+
+import re
+
+from merge.match.carrier import signs
+from merge.match.description import TRADE_WORDS
+from merge.match.entry import Entry
+from merge.match.numbering import PART_WORDS
+from merge.match.rules import SHORTEST_BOOK
+from merge.text import words
+
+# Fields that may tell of another carrier, language or script have to be the same to the letter.
+_VERBATIM = frozenset({"007", "041", "338", "340", "533", "655", "880"})
+_VOLUMES = re.compile(r"..\x1fa\W*\d*\W*(?:v(?:\.|ol| )|pt|par|b|t)", re.I).match
+_TELLING_TITLE = 8  # letters
+_MARKED_TITLE = re.compile("\x1f[hnp]").search
+_PUBLISHER = re.compile("\x1fb([^\x1f]*)").search
+_SERIES_NUMBER = re.compile("\x1fv[^\\d\x1f]*([^\x1f]*)").findall
+
+
+def plainly_same(a: Entry, b: Entry) -> bool:
+    x, y = a.sketch, b.sketch
+    if x.year != y.year or x.name != y.name or x.pages != y.pages:
+        return False
+    if x.titles != y.titles and not (x.name and _adds_subtitle(*sorted((x.titles[0], y.titles[0])))):
+        return False
+    if x.pages < SHORTEST_BOOK or not x.year or a.thin or b.thin:
+        return False
+    if x.identifiers and y.identifiers and set(x.identifiers).isdisjoint(y.identifiers):
+        return False
+    ours, theirs = _outline(a), _outline(b)
+    if ours is None or theirs is None or ours[0] != theirs[0] or ours[1].isdisjoint(theirs[1]):
+        return False
+    return ours[2] == theirs[2] or not (ours[2] and theirs[2])
+
+
+def _adds_subtitle(short: str, long: str) -> bool:
+    return (
+        len(short) > _TELLING_TITLE and long.startswith(short + " ") and PART_WORDS.isdisjoint(long.split())
+    )
+
+
+def _outline(entry: Entry) -> tuple[object, set[str], list[str]] | None:
+    """What must be equal, the publisher's words and the series numbers; None for no ordinary book."""
+    record = entry.records[0].record
+    control = record.control
+    publisher = _PUBLISHER(control("260") or control("264"))
+    if not publisher or _MARKED_TITLE(control("245")):
+        return None
+    physical = control("300")
+    if f"{entry.sketch.pages} p" not in physical and f"{entry.sketch.pages}p" not in physical:
+        return None
+    if _VOLUMES(physical) or signs(physical.lower()):
+        return None
+    tags, bodies = record.parts()
+    if record.raw[6:8] != b"am" or tags.count("250") > 1:
+        return None
+    verbatim: list[str] = []
+    series: list[str] = []
+    if not _VERBATIM.isdisjoint(tags):
+        verbatim = [data for tag, data in zip(tags, bodies, strict=True) if tag in _VERBATIM]
+    if "490" in tags or "440" in tags or "830" in tags:
+        series = _SERIES_NUMBER("".join([field.data for field in record.fields("490", "440", "830")]))
+    fixed = control("008")
+    edition = words(control("250")[4:]) if "250" in tags else None
+    equal = fixed[7:11], fixed[23:24].strip(" |#"), fixed[35:38], edition, verbatim
+    names = {word for word in words(publisher[1]) if len(word) > 1} - TRADE_WORDS
+    return equal, names, [number.strip(" .]") for number in series]
