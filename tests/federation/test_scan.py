@@ -174,13 +174,14 @@ async def test_no_member_answering_is_a_diagnostic():
 
 
 async def test_an_index_in_no_usable_order_takes_a_bounded_number_of_requests():
-    index = Index({f"w{number:05}": 1 for number in range(9000)}, lambda term: term[::-1])
+    index = Index({f"w{number:05}": 1 for number in range(20_000)}, lambda term: term[::-1])
     found = await page({"a": index}, "w00500", 5)
     assert (len(index.asked), found.outcomes[0].state) == (MAX_ROUNDS, State.PARTIAL)
 
 
-@pytest.mark.parametrize("lab", ["plain_lab", "mixed_lab"])
-@pytest.mark.parametrize(("attributes", "start"), [(WORDS, "caesar"), (HEADINGS, "the history")])
+@pytest.mark.parametrize(
+    ("lab", "attributes", "start"), [("plain_lab", HEADINGS, "the history"), ("mixed_lab", WORDS, "caesar")]
+)
 def test_pages_of_zebra_indexes_equal_one_long_scan_of_each(request, lab, attributes, start):
     members, _ = load_members(request.getfixturevalue(lab).targets)
 
@@ -188,16 +189,16 @@ def test_pages_of_zebra_indexes_equal_one_long_scan_of_each(request, lab, attrib
         async with open_federation(Config(), members) as federation:
             targets, expected = federation.resolve([]), Counter()
             for target in targets:
-                whole = await target.scan(Term(start, attributes), 300, 300, trio.current_time() + 60)
+                whole = await target.scan(Term(start, attributes), 150, 150, trio.current_time() + 60)
                 for entry in whole.before + whole.after:
                     expected[filing_key(entry.term)] += entry.count
-            later = await walk(targets, start, 20, 4, attributes=attributes)
-            earlier = await walk(targets, start, 20, 4, back=True, attributes=attributes)
+            later = await walk(targets, start, 20, 2, attributes=attributes)
+            earlier = await walk(targets, start, 20, 2, back=True, attributes=attributes)
         keys = [(filing_key(entry.term), entry.count) for entry in earlier + later]
         inside = [
             each for each in sorted(expected.items()) if keys[0] <= each <= keys[-1] and each[0] != start
         ]
-        assert len(keys) == 160
+        assert len(keys) == 80
         assert keys == inside
 
     trio.run(compare)

@@ -64,7 +64,7 @@ async def test_ties_keep_an_earlier_sort_and_relevance_restores_the_ranking():
 
 async def test_several_sets_give_each_record_once():
     async with federation_of({"a": Shelf(BOOKS)}) as federation:
-        red, other = await search(federation, "red"), await search(federation, "apple or banana")
+        red, other = await search(federation, "red"), await search(federation, "@or apple banana")
         output = await sort([red, other, red], [SortKey(TITLE)], 100)
         assert (await numbers(output), output.count) == ("123", 3)
         assert [each.target for each in output.outcomes] == ["a"]
