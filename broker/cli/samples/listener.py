@@ -72,12 +72,14 @@ class SampleSession:
         if self._query is None:
             raise DiagnosticError(Bib1.NO_SUCH_RESULT_SET, request.result_set)
         if request.syntax not in (None, oids.MARC21):
-            raise DiagnosticError(Bib1(239), oids.MARC21)
+            raise DiagnosticError(Bib1.UNSUPPORTED_SYNTAX, oids.MARC21)
         _, found = self._index.search(self._query, request.start, request.count)
         if request.start < 1 or (request.count and not found):
             raise DiagnosticError(Bib1.PRESENT_OUT_OF_RANGE)
         records = tuple(values.Record(oids.MARC21, record.raw, DATABASE) for record in found)
-        return m.PresentResponse(records, next_position=request.start + len(found), reference_id=request.reference_id)
+        return m.PresentResponse(
+            records, next_position=request.start + len(found), reference_id=request.reference_id
+        )
 
     def _scan(self, request: m.ScanRequest) -> m.ScanResponse:
         _check(request.databases)
