@@ -1,8 +1,67 @@
 """The [web] table: the pages, SRU and JSON."""
 
+import re
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from msgspec import Meta
+
+from broker.settings.access import network
+from broker.settings.files import FilePath
+from broker.settings.search import Positive, Seconds
+
+LOGO_TYPES = {
+    ".svg": "image/svg+xml",
+    ".png": "image/png",
+    ".jpg": "image/jpeg",
+    ".jpeg": "image/jpeg",
+    ".webp": "image/webp",
+}
+MAX_LOGO_BYTES = 1 << 20
+AUTHORITY = re.compile(r"(?P<host>[A-Za-z0-9._-]{1,253}|\[[0-9A-Fa-f:.]{2,45}\])(?::(?P<port>[0-9]{1,5}))?")
 
 
 @dataclass(frozen=True)
 class WebSettings:
-    pass
+    logo: FilePath | None = None
+    introduction: Annotated[str, Meta(max_length=1_000)] = ""
+    public_url: str | None = None
+    public_z3950: str | None = None
+    trusted_proxies: tuple[str, ...] = ()
+    page_size: Annotated[int, Meta(ge=1, le=100)] = 20
+    login_hours: Annotated[float, Meta(gt=0, le=8_760)] = 12.0
+    max_connections: Positive = 2_000  # in one process
+    max_request_kb: Annotated[int, Meta(ge=4, le=65_536)] = 128
+    client_timeout: Seconds = 15.0  # to send a request, to take part of a response
+    request_timeout: Seconds = 120.0  # for the broker to begin its response
+    drain_timeout: Seconds = 10.0
+
+    def __post_init__(self) -> None:
+        if self.public_url is not None:
+            scheme, _, rest = self.public_url.partition("://")
+            if scheme not in ("http", "https") or not _is_authority(rest.removesuffix("/")):
+                raise ValueError('"public_url" must be like https://search.example.org, with no path')
+        if self.public_z3950 is not None and not _is_authority(self.public_z3950):
+            raise ValueError('"public_z3950" must be HOST:PORT, such as z.example.org:210')
+        for text in self.trusted_proxies:
+            try:
+                network(text)
+            except ValueError as error:
+                raise ValueError(f'"trusted_proxies": {error}; write ranges as 192.0.2.0/24') from None
+        if self.logo is not None:
+            _check_logo(Path(self.logo))
+
+
+def _is_authority(text: str) -> bool:
+    found = AUTHORITY.fullmatch(text)
+    return found is not None and 0 < int(found["port"] or 1) < 65_536
+
+
+def _check_logo(path: Path) -> None:
+    if path.suffix.lower() not in LOGO_TYPES:
+        raise ValueError(f'"logo": {path} must be an image whose name ends in {", ".join(LOGO_TYPES)}')
+    if not path.is_file():
+        raise ValueError(f'"logo": there is no file {path}')
+    if path.stat().st_size > MAX_LOGO_BYTES:
+        raise ValueError(f'"logo": {path} is larger than {MAX_LOGO_BYTES >> 20} MB')

@@ -1,0 +1,82 @@
+"""What a route can know of its surroundings: the service, the client's address and the broker's own."""
+
+from starlette.requests import Request
+
+from broker.access.policy import read_address
+from broker.service import Service
+from broker.settings.access import network
+from broker.settings.web import AUTHORITY
+from broker.web.signing import Signer
+
+Z3950_PORT = 210
+_FORWARDING = ("x-forwarded-for", "forwarded", "x-real-ip", "via")
+
+
+def service_of(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+def signer_of(request: Request) -> Signer:
+    signer: Signer = request.app.state.signer
+    return signer
+
+
+def client_address(request: Request) -> str:
+    """The nearest address that is not a trusted proxy's. What lies beyond it is the client's own word."""
+    address = _peer(request)
+    hops = [hop.strip() for line in request.headers.getlist("x-forwarded-for") for hop in line.split(",")]
+    while hops and _is_trusted(request, address):
+        address = hops.pop()
+        if (found := AUTHORITY.fullmatch(address)) is not None:
+            address = found["host"].strip("[]")
+    return address
+
+
+def is_local(request: Request) -> bool:
+    """The listener is on loopback, and neither a proxy nor another site's name has led here."""
+    host = _authority(request)[0].strip("[]").lower()
+    return (
+        _is_loopback(request.app.state.bound_to)
+        and (host == "localhost" or _is_loopback(host))
+        and not _is_trusted(request, _peer(request))
+        and not any(name in request.headers for name in _FORWARDING)
+    )
+
+
+def public_url(request: Request) -> str:
+    """Such as https://search.example.org, with no slash at the end."""
+    if stated := service_of(request).config.web.public_url:
+        return stated.removesuffix("/")
+    secure = _is_trusted(request, _peer(request)) and request.headers.get("x-forwarded-proto") == "https"
+    host, port = _authority(request)
+    return f"{'https' if secure else 'http'}://{host}{f':{port}' if port else ''}"
+
+
+def public_z3950(request: Request) -> tuple[str, int]:
+    """The host (an IPv6 address without brackets) and port at which others reach the Z39.50 listener."""
+    config = service_of(request).config
+    if stated := AUTHORITY.fullmatch(config.web.public_z3950 or ""):
+        return stated["host"].strip("[]"), int(stated["port"] or Z3950_PORT)
+    own = AUTHORITY.fullmatch(public_url(request).partition("://")[2])
+    return own["host"].strip("[]") if own else "localhost", int(config.listen.rpartition(":")[2])
+
+
+def _authority(request: Request) -> tuple[str, str]:
+    if found := AUTHORITY.fullmatch(request.headers.get("host", "")):
+        return found["host"], found["port"] or ""
+    return "unknown.invalid", ""
+
+
+def _peer(request: Request) -> str:
+    return request.client.host if request.client else ""
+
+
+def _is_loopback(text: str) -> bool:
+    address = read_address(text)
+    return address is not None and address.is_loopback
+
+
+def _is_trusted(request: Request, text: str) -> bool:
+    address, proxies = read_address(text), service_of(request).config.web.trusted_proxies
+    return address is not None and any(address in network(each) for each in proxies)
