@@ -33,8 +33,10 @@ class Reading(NamedTuple):
 
 def read(sent: values.Record, dialect: Dialect, *, study: bool = False) -> Reading:
     """Read one record, or raise RecordError. With `study`, also say what it was."""
+    if _is_marc(sent):
+        return _from_marc(sent, dialect, study)
     try:
-        if sent.syntax == oids.OPAC and not (_is_marc(sent) or _XML.match(sent.data)):
+        if sent.syntax == oids.OPAC and not _XML.match(sent.data):
             return _from_opac(sent, dialect, study)
         return _bibliographic(sent, dialect, study)
     except ProtocolError as error:
@@ -78,7 +80,8 @@ def _from_marc(sent: values.Record, dialect: Dialect, study: bool) -> Reading:
         record, evidence = found.record, Evidence(syntax, sent.data, found.charset, found.unimarc)
     else:
         record, evidence = load(sent.data, charset=dialect.record_charset, unimarc=unimarc), None
-    return Reading(record, holdings(record, LAYOUTS[dialect.holdings]), evidence)
+    layout = LAYOUTS[dialect.holdings]
+    return Reading(record, holdings(record, layout) if layout.tag in record.parts()[0] else (), evidence)
 
 
 def _from_xml(data: bytes, dialect: Dialect) -> tuple[Record, tuple[Holding, ...]]:
