@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass
 
+from broker.z3950 import codec, oids
 from broker.z3950.diagnostics import Bib1, Diagnostic
 from broker.z3950.values import Fragment, Record, ResponseRecord, Surrogate
 
 # The standard counts only the records' own bytes, but origins size their buffers by the agreed number.
 _RECORD_WRAPPING = 48
 _MESSAGE_WRAPPING = 32
+_FRAGMENT_WRAPPING = 28
 SMALLEST_FRAGMENT = 64
 
 
@@ -27,7 +29,7 @@ class Sizes:
 
     def fragment(self, database: str | None) -> int:
         """How much of a record one segment carries."""
-        return self.capacity - _wrapping(database)
+        return self.capacity - _wrapping(database) - _FRAGMENT_WRAPPING
 
 
 class Packer:
@@ -52,7 +54,7 @@ class Packer:
             length = len(record.data)
             if length > sizes.exceptional:
                 record = _in_place_of(record, Bib1.RECORD_EXCEEDS_MAXIMUM_SIZE)
-            elif sizes.fragments and length > sizes.fragment(record.database):
+            elif sizes.fragments and _size(record) > sizes.capacity:
                 return self._add_in_fragments(record)
             elif length > sizes.message and not sizes.alone:
                 record = _in_place_of(record, Bib1.RECORD_EXCEEDS_MESSAGE_SIZE)
@@ -74,11 +76,7 @@ class Packer:
         for index in range(pieces):
             if self.last:
                 self._next_segment()
-            data = record.data[index * step : (index + 1) * step]
-            if index == 0:
-                self._put(Fragment("starting", data, record.syntax, record.database))
-            else:
-                self._put(Fragment("final" if index == pieces - 1 else "intermediate", data))
+            self._put(_fragment(record, index * step, (index + 1) * step))
         self.count += 1
         return True
 
@@ -90,6 +88,20 @@ class Packer:
         self.segments.append(tuple(self.last))
         self.last, self._free = [], self._sizes.capacity
         self._spare -= 1
+
+
+def _fragment(record: Record, start: int, end: int) -> Fragment:
+    """In the Fragment syntax: under the record's own identifier, a piece would pass for a broken record."""
+    left = max(len(record.data) - end, 0)
+    value = {
+        "realSyntax": None if start else record.syntax,
+        "remainingOctets": left,
+        "fragment": record.data[start:end],
+    }
+    data = codec.encode("fragment.Fragment", value)
+    if not start:
+        return Fragment("starting", data, oids.FRAGMENT, record.database)
+    return Fragment("intermediate" if left else "final", data, oids.FRAGMENT)
 
 
 def _in_place_of(record: Record, condition: Bib1) -> Surrogate:

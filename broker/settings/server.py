@@ -64,6 +64,7 @@ class ServerSettings:
         """A context with the certificate and key as their files are now."""
         assert self.tls_certificate
         context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        context.num_tickets = 0  # yaz-client takes a TLS 1.3 session ticket for a broken response
         try:
             # With no password given, OpenSSL would stop and ask for one at the terminal.
             context.load_cert_chain(self.tls_certificate, self.tls_key or None, password="")

@@ -24,11 +24,11 @@ def answer(password, **fields):
 
 async def test_yaz_logs_in_both_ways():
     async with catalogue(LOGIN_ONLY, alder=STOCK) as broker:
-        assert "hits: 1" in await broker.yaz("find emma", before=["auth open reader/sesame"])
+        assert "hits: 1" in await broker.yaz("find emma", before=["auth reader/sesame"])
         assert "1 hits" in await broker.zoomsh(
             "search emma", before=["set user reader", "set password sesame"]
         )
-        refused = await broker.yaz(before=["auth open reader/guess"])
+        refused = await broker.yaz(before=["auth reader/guess"])
         assert "rejected" in refused
         assert "1011" in refused
         assert "a login is needed" in await broker.zoomsh("search emma")

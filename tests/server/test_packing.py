@@ -2,12 +2,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from broker.server.packing import Packer, Sizes
+from broker.targets.z3950.fragments import Joiner
 from broker.z3950 import apdu, oids
 from broker.z3950 import messages as m
-from broker.z3950.values import Fragment, Record, Surrogate
+from broker.z3950.values import Record
 
 
-@given(st.lists(st.integers(1, 3_000), max_size=12), st.integers(200, 2_000), st.integers(2, 20))
+@given(st.lists(st.integers(1, 3_000), max_size=12), st.integers(180, 2_000), st.integers(2, 20))
 def test_fragments_keep_every_limit_and_every_byte(lengths, size, segments):
     records = [Record(oids.MARC21, bytes([n]) * length, "Default") for n, length in enumerate(lengths)]
     packer = Packer(Sizes(size, 1 << 20, segments=segments, fragments=True))
@@ -23,11 +24,7 @@ def test_fragments_keep_every_limit_and_every_byte(lengths, size, segments):
     assert len(messages) <= segments
     assert all(len(apdu.encode(each)) <= size for each in messages)
     assert bool(taken) == bool(records)
-    rebuilt = []
-    for each in (each for message in messages for each in message.records):
-        if isinstance(each, Fragment) and each.place != "starting":
-            rebuilt[-1] += each.data
-        else:
-            rebuilt.append(None if isinstance(each, Surrogate) else each.data)
+    rebuilt = list(Joiner(oids.XML).join(each for message in messages for each in message.records))
     assert packer.count == len(rebuilt)
-    assert all(data in (None, record.data) for data, record in zip(rebuilt, taken, strict=True))
+    for sent, record in zip(rebuilt, taken, strict=True):
+        assert sent == record or (sent.diagnostic.code == 217 and len(record.data) > size // 2)

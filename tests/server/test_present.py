@@ -2,6 +2,7 @@ import contextlib
 
 import pytest
 
+from broker.targets.z3950.fragments import Joiner
 from broker.z3950 import apdu, oids
 from broker.z3950 import messages as m
 from broker.z3950.enums import Option, PresentStatus
@@ -127,7 +128,7 @@ async def test_level_2_segmentation(tmp_path):
         pieces = [each for part in parts for each in part.records]
         assert all(isinstance(each, Fragment) for each in pieces)
         assert [each.place for each in pieces] == ["starting", *["intermediate"] * (len(pieces) - 2), "final"]
-        assert (b"".join(each.data for each in pieces), pieces[0].syntax) == (whole.data, oids.MARC21)
+        assert list(Joiner(oids.XML).join(pieces)) == [whole]
         assert max(len(apdu.encode(part)) for part in parts) <= 1_000
         for fields, code in (({"max_segment_count": 3}, 217), ({"max_record_size": 5_000}, 17)):
             assert (await origin.present(max_segment_size=1_000, **fields)).records[0].diagnostic.code == code

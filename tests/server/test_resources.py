@@ -75,7 +75,7 @@ async def test_yaz_client_cancels():
     async with catalogue(birch=Stalling([HOBBIT])) as broker:
         said = await broker.yaz("cancel_find hobbit", "wait_response 1")
     assert "Received SearchResponse" in said
-    assert "stopped by the client" in said or "[105]" in said
+    assert "[105]" in said  # it says that it wants no result set
 
 
 async def test_reports_on_the_association():

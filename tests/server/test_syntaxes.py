@@ -41,9 +41,9 @@ async def test_yaz_client_shows_each_syntax(syntax, elements, present, absent):
     assert absent not in shown
 
 
-async def test_zoom_asks_for_a_schema():
+async def test_zoom_asks_for_a_schema_by_its_identifier():
     async with catalogue(alder=STOCK) as broker:
-        asked = ["set preferredRecordSyntax xml", "set schema info:srw/schema/1/dc-v1.1"]
+        asked = ["set preferredRecordSyntax xml", "set elementSetName info:srw/schema/1/dc-v1.1"]
         assert "<dc:title>Germinal" in await broker.zoomsh(*asked, "search zola", "show 0 1")
 
 

@@ -18,7 +18,7 @@ BEHIND_PROXY = {
 
 
 def certify(folder):
-    """Write a new certificate for localhost. Returns the settings that use it, and a client that trusts it."""
+    """Write a certificate for localhost. Returns the settings that use it, and a client that trusts it."""
     need("openssl")
     command = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=localhost"
     command += " -addext subjectAltName=DNS:localhost -keyout key.pem -out cert.pem"

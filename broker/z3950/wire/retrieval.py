@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from broker.z3950 import codec, messages
+from broker.z3950 import codec, messages, oids
 from broker.z3950.ber import ProtocolError
 from broker.z3950.diagnostics import Bib1, Diagnostic
 from broker.z3950.values import (
@@ -67,7 +67,7 @@ def write_records(records: Iterable[ResponseRecord], version: int) -> list[Any]:
             value = "surrogateDiagnostic", write_diagnostics([record.diagnostic], version)[0]
         else:
             common.needs_version_3("a fragment", version)
-            tagged = "externallyTagged", External(record.syntax, record.data)
+            tagged = "externallyTagged", External(record.syntax, record.data, record.syntax == oids.FRAGMENT)
             value = (
                 f"{record.place}Fragment",
                 tagged if record.syntax else ("notExternallyTagged", record.data),
