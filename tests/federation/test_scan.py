@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from broker.federation.federation import open_federation
 from broker.federation.outcome import NoAnswer, State
-from broker.federation.scan import MAX_ROUNDS, OVERLAP, filing_key, scan
+from broker.federation.scan import scan
+from broker.federation.scan_reader import MAX_ROUNDS, OVERLAP, filing_key
 from broker.query.tree import Attributes, Term, Use
 from broker.settings.config import Config
 from broker.settings.targets import load_members
@@ -145,8 +146,20 @@ async def test_limits(count, position, step, code):
 
 async def test_an_ordinary_page_takes_one_request():
     index = Index(NUMBERED)
-    await page({"a": index}, "w0500", 20, 10)
-    assert len(index.asked) == 1
+    async with federation_of({"a": index}) as federation:
+        await walk(federation.resolve([]), "w0500", 20, 5)
+    assert len(index.asked) == 5 + 1  # and a look at the end of the index
+
+
+@pytest.mark.parametrize("seed", range(3))
+async def test_accents_that_a_large_index_files_after_z_are_found_in_their_place(seed):
+    chance = random.Random(seed)
+    held = {"".join(chance.choices("aeiosté", [9, 9, 9, 9, 9, 9, 3], k=5)): 1 for _ in range(1500)}
+    expected = sorted(Counter(map(fold, [*held, *held])).items())
+    async with federation_of({"a": Index(held, str), "b": Index(held)}) as federation:
+        for start, back in (("", False), ("z", True)):
+            entries = await walk(federation.resolve([]), start, 40, 99, back=back)
+            assert [(fold(entry.term), entry.count) for entry in entries] == expected
 
 
 async def test_a_member_that_cannot_spell_the_term_still_gives_what_follows():
@@ -174,8 +187,10 @@ async def test_no_member_answering_is_a_diagnostic():
 
 
 async def test_an_index_in_no_usable_order_takes_a_bounded_number_of_requests():
-    index = Index({f"w{number:05}": 1 for number in range(20_000)}, lambda term: term[::-1])
-    found = await page({"a": index}, "w00500", 5)
+    index = Index(
+        {f"w{number:05}": 1 for number in range(20_000)}, lambda term: [-ord(char) for char in term]
+    )
+    found = await page({"a": index}, "w10000", 5)
     assert (len(index.asked), found.outcomes[0].state) == (MAX_ROUNDS, State.PARTIAL)
 
 
