@@ -7,6 +7,7 @@ import platformdirs
 
 from broker.settings.access import AccessSettings
 from broker.settings.files import FilePath, convert, read_toml
+from broker.settings.running import LogSettings
 from broker.settings.search import SearchSettings
 from broker.settings.server import ServerSettings
 from broker.settings.web import WebSettings
@@ -27,6 +28,7 @@ class Config:
     server: ServerSettings = field(default_factory=ServerSettings)
     access: AccessSettings = field(default_factory=AccessSettings)
     web: WebSettings = field(default_factory=WebSettings)
+    log: LogSettings = field(default_factory=LogSettings)
 
 
 def load_config(path: Path | None = None, **overrides: object) -> Config:

@@ -1,0 +1,54 @@
+"""zbroker serve: the virtual target and the web pages."""
+
+import socket
+from typing import Annotated
+
+import trio
+import typer
+
+from broker.cli import options
+from broker.cli.exports import index_exports
+from broker.observe.logs import start_logging
+from broker.runtime.process import run_broker
+from broker.runtime.sockets import AddressInUseError, address_of
+from broker.runtime.sockets import listen as bind
+from broker.settings.config import Config, load_config
+
+Listen = Annotated[
+    str | None,
+    typer.Option("--listen", envvar="ZBROKER_LISTEN", metavar="HOST:PORT", help="Z39.50 (127.0.0.1:2100)."),
+]
+Http = Annotated[
+    str | None,
+    typer.Option("--http", envvar="ZBROKER_HTTP", metavar="HOST:PORT", help="The web (127.0.0.1:8210)."),
+]
+
+
+def serve(
+    targets: options.Targets = None,
+    state: options.State = None,
+    config: options.ConfigFile = None,
+    listen: Listen = None,
+    http: Http = None,
+    trace: options.Trace = False,
+) -> None:
+    """Serve the members as one catalogue, over Z39.50 and on the web."""
+    options.start_trace(trace)
+    settings = load_config(config, targets=targets, state=state, listen=listen, http=http)
+    members = options.usable_members(settings)
+    z3950, web = bind(settings.listen, "--listen"), _web_socket(settings, chosen=http is not None)
+    index_exports(members, settings)
+    start_logging(settings.log)
+    lines = [f"Z39.50: {address_of(z3950)}/Default", *([f"Web:    http://{address_of(web)}/"] if web else [])]
+    trio.run(run_broker, settings, members, z3950, web, lambda: print(*lines, sep="\n", flush=True))
+
+
+def _web_socket(settings: Config, *, chosen: bool) -> socket.socket | None:
+    """An address that nobody asked for is not worth failing over: it may be another broker's."""
+    try:
+        return bind(settings.http, "--http")
+    except AddressInUseError as error:
+        if chosen or settings.http != Config.http:
+            raise
+        options.warn(f"{error}. Serving Z39.50 only, without the web pages, SRU and metrics.")
+        return None
