@@ -44,6 +44,11 @@ class Gate:
             return Visit(self._federation, self._allowances, origin, lambda: self.policy.for_address(origin))
         hashed = self.policy.password_hash(name)
         await self._logins.check(place_of(origin), name, password, hashed)
+        return self.resume(address, name, hashed)
+
+    def resume(self, address: str, name: str, hashed: str | None) -> Visit:
+        """For a client that has already proved that it knows the password with this hash."""
+        origin = read_address(address)
         return Visit(
             self._federation, self._allowances, origin, lambda: self.policy.for_login(origin, name, hashed)
         )

@@ -45,7 +45,7 @@ async def test_a_login_made_on_every_request_is_hashed_only_now_and_then(hashed,
     assert await attempt(book, "here", "wrong") is Denial.LOGIN_WRONG
     mock_clock.jump(logins.REMEMBERED_SECONDS)
     assert await attempt(book, "here", "right") is None
-    assert hashed == ["wrong", "right"]
+    assert hashed == ["right"]
 
 
 async def test_failures_throttle_one_place_for_a_while(hashed, mock_clock):
