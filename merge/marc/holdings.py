@@ -74,6 +74,8 @@ def availability(status: str, layout: Layout = _PLAIN) -> bool | None:
 
 
 def holdings(record: Record, layout: Layout) -> tuple[Holding, ...]:
+    if layout.tag not in record.parts()[0]:
+        return ()
     found = (_holding(field, layout) for field in record.fields(layout.tag))
     return tuple(holding for holding in found if holding != Holding())
 

@@ -38,8 +38,13 @@ def load(
     `likely` is a weaker hint than `charset`: it only settles close calls.
     """
     parts = structure.sound_parts(raw)
-    if parts and b"245" in parts[0] and not unimarc and _SOUND_LEADER.match(raw) and _is_clean_utf8(raw):
-        return Record(raw if raw[9:10] == b"a" else raw[:9] + b"a" + raw[10:])
+    if parts and b"245" in parts[0] and not unimarc and _is_clean_utf8(raw):
+        if _SOUND_LEADER.match(raw):
+            return Record(raw if raw[9:10] == b"a" else raw[:9] + b"a" + raw[10:])
+        # Only the leader is at fault, unless the first field shows another national format.
+        if b"\x1f" not in parts[1][0] and raw[:LEADER_LENGTH].isascii():
+            leader = structure.mend_leader(raw[:LEADER_LENGTH].decode())
+            return Record(f"{leader[:9]}a22{leader[12:20]}4500".encode() + raw[LEADER_LENGTH:])
     return _inspect(raw, parts, charset, unimarc, likely).record
 
 

@@ -91,3 +91,7 @@ def test_what_cannot_be_read_names_its_cause(data, cause):
 def test_a_latin1_letter_typed_into_utf8():
     found = inspect(raw(*FIELDS, encode=lambda text: text.encode().replace("ë".encode(), b"\xeb")))
     assert (lines(found.record), found.repairs) == (FIELDS, ("Latin-1 letters among UTF-8",))
+
+
+def test_a_bad_leader_alone_is_mended_in_place():
+    assert load(SOUND[:5] + b"6am# 11" + SOUND[12:17] + b"#a#45  " + SOUND[24:]).raw == SOUND
