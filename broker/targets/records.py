@@ -67,7 +67,7 @@ def _bibliographic(sent: values.Record, dialect: Dialect, study: bool) -> Readin
     else:
         return _from_marc(sent._replace(data=data), dialect, study)
     evidence = Evidence(_NAMES.get(syntax, syntax), data) if study else None
-    if evidence and not sent.structured:
+    if evidence and syntax in (oids.XML, oids.SUTRS):
         evidence = replace(evidence, charset=charset_of(data, dialect.record_charset))
     return Reading(record, opac.tidied(copies) or holdings(record, LAYOUTS[dialect.holdings]), evidence)
 

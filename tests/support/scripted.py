@@ -117,8 +117,11 @@ class Scripted:
     def got(self, kind):
         return [request for request in self.requests if isinstance(request, kind)]
 
+    def session(self, stream):
+        return Session(self, trio.SSLStream(stream, self.tls, server_side=True) if self.tls else stream)
+
     async def _serve(self, stream):
-        session = Session(self, trio.SSLStream(stream, self.tls, server_side=True) if self.tls else stream)
+        session = self.session(stream)
         self.sessions.append(session)
         self.most_at_once = max(self.most_at_once, sum(not each.ended.is_set() for each in self.sessions))
         try:

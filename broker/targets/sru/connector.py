@@ -36,7 +36,6 @@ class SruConnector:
         self.corrections: dict[str, Any] = {}
         self.pool = Pool[HttpLink](member.settings.connections)
         self._first_label = 1  # the recordPosition of the first hit
-        self._first_start = 1  # the startRecord that gives it
 
     async def run(self) -> None:
         await self.pool.run()
@@ -107,44 +106,39 @@ class SruConnector:
                 if fault:
                     window.note(str(fault))
                 window.hits = _hits(response, window)
-                self._take(items, intake)
+                _take(await self._unseen(link, query, dialect, window.position, items), intake)
 
     async def _search(
         self, link: HttpLink, query: Query, dialect: Dialect, start: int, count: int
     ) -> Response:
+        # A server that numbers records from 0 may or may not count startRecord so; an overlap suits both.
+        overlap = start > 1 and self._first_label == 0
+
         def parameters(version: str) -> dict[str, str]:
             return {
                 "query": _cql(query, dialect, version),
-                "startRecord": str(start - 1 + self._first_start) if start > 1 else "",
-                "maximumRecords": str(count),
+                "startRecord": str(start - overlap) if start > 1 else "",
+                "maximumRecords": str(count + overlap),
                 "recordSchema": dialect.sru_schema,
             }
 
         return await self._ask(link, "searchRetrieve", dialect, parameters)
 
-    def _take(self, items: list[Item], intake: Intake) -> None:
-        window, label = intake.window, items[0].position if items else None
-        if window.position == 1 and label in (0, 1):
+    async def _unseen(
+        self, link: HttpLink, query: Query, dialect: Dialect, position: int, items: list[Item]
+    ) -> list[Item]:
+        """A page without the records that come before the position."""
+        label = items[0].position if items else None
+        if position == 1 and label in (0, 1):
             self._first_label = label or 0
-        elif (
-            label is not None
-            and label - self._first_label == window.position
-            and self._first_start > self._first_label
-        ):
-            self._first_start = 0  # it counts startRecord from 0 as well, so this page began one too late
-            return
-        elif label is not None and len({item.position for item in items}) == len(items) > 1:
-            # A server that ignores startRecord sends its first page again.
-            items = items[max(0, window.position - 1 - (label - self._first_label)) :]
-        if not items and window.wanted:
-            intake.run_out()
-        for _, content in items:
-            if not window.wanted:
-                break
-            if isinstance(content, Diagnostic):
-                intake.refuse(content)
-            else:
-                intake.take(values.Record(oids.XML, content))
+        if position == 1 or label is None:
+            return items
+        early = position - 1 - (label - self._first_label)
+        if label == self._first_label:
+            # Either it ignores startRecord, or it numbers each page afresh.
+            first = (await self._search(link, query, dialect, 1, 1)).items
+            return items[early:] if first and first[0].content == items[0].content else items
+        return items[1:] if early == 1 and self._first_label == 0 else items
 
     async def _ask(
         self, link: HttpLink, operation: str, dialect: Dialect, parameters: Callable[[str], dict[str, str]]
@@ -190,6 +184,18 @@ def _cql(query: Query, dialect: Dialect, version: str) -> str:
     except UnicodeError:
         diagnostic = Diagnostic(Bib1.MALFORMED_TERM)
         raise TargetError(Failure.IMPOSSIBLE, str(diagnostic), diagnostic, Stage.SEARCH) from None
+
+
+def _take(items: list[Item], intake: Intake) -> None:
+    if not items and intake.window.wanted:
+        intake.run_out()
+    for _, content in items:
+        if not intake.window.wanted:
+            break
+        if isinstance(content, Diagnostic):
+            intake.refuse(content)
+        else:
+            intake.take(values.Record(oids.XML, content))
 
 
 def _hits(response: Response, window: Window) -> int:

@@ -83,6 +83,7 @@ class Retrieval:
         self._refused_up_to = 0  # the end of a range that was refused as too long
         self._failures = 0
         self._searched_again = False
+        self._search_refused_form = False
         self._shortfall: Diagnostic | None = None  # why the result set is only a part of the answer
 
     async def run(self) -> None:
@@ -105,6 +106,8 @@ class Retrieval:
                         window.consumed += min(window.wanted, end - window.position + 1)
             offset = end
         self._intake.finish()
+        if self._search_refused_form and self._intake.taken:  # yet Present took it
+            self._habits.corrections["syntax_in_search"] = False
         if self._shortfall:
             raise TargetError.rejected(self._shortfall, Stage.SEARCH)
 
@@ -197,6 +200,7 @@ class Retrieval:
             self._habits.corrections["piggyback"] = False
         elif not self._habits.piggybacks and code not in (*FORM_REFUSALS, *_TOO_MANY, *_ONE_BAD_RECORD):
             self._habits.corrections |= {"piggyback": False, "syntax_in_search": False}
+        self._search_refused_form = code in FORM_REFUSALS and not self._habits.piggybacks
         self._dialect = replace(self._dialect, piggyback=False, syntax_in_search=False)
         return plain, response
 
