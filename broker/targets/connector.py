@@ -83,7 +83,7 @@ class Dialect:
     holdings: str = "marc21"  # a name in merge.marc.holdings.LAYOUTS
     sru_version: str = "1.2"
     sru_schema: str = "marcxml"  # an empty one is left out
-    cql_indexes: tuple[tuple[int, str], ...] = ()  # (Use, index); with none, the usual names
+    cql_indexes: tuple[tuple[int, str], ...] = ()  # (Use, index), laid over the usual names
 
 
 @dataclass(frozen=True, slots=True)

@@ -174,7 +174,7 @@ class SruConnector:
 
 def _cql(query: Query, dialect: Dialect, version: str) -> str:
     try:
-        cql = to_cql(query, dict(dialect.cql_indexes) or USUAL_INDEXES, version)
+        cql = to_cql(query, USUAL_INDEXES | dict(dialect.cql_indexes), version)
     except QueryError as error:
         diagnostic = Diagnostic(error.kind.bib1, error.detail)
         raise TargetError(Failure.IMPOSSIBLE, error.cause, diagnostic, Stage.SEARCH) from None

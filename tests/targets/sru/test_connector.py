@@ -37,7 +37,7 @@ async def test_terms_are_quoted_under_the_members_own_indexes_and_0_records_are_
     async with facing(ScriptedSru(books(3))) as origin:
         issn = Term("0028-0836", Attributes(Use.ISSN))
         window = await origin.fetch(issn, size=0, cql_indexes=((8, "pica.iss"),), sru_schema="")
-        error = await origin.error(cql_indexes=((8, "pica.iss"),))
+        error = await origin.error(Term("x", Attributes(9999)))
     assert origin.target.requests == [
         {
             "version": "1.2",
@@ -153,6 +153,15 @@ def zebra(plain_lab, tmp_path_factory):
         yield f"http://127.0.0.1:{port}/books"
 
 
+def content(window):
+    """MARCXML has no place for an empty subfield."""
+    return [
+        (each.id, field.tag, [part for part in field.subfields() if part[1]])
+        for each in window.records
+        for field in each.record.fields()
+    ]
+
+
 @versions
 async def test_zebra_gives_over_sru_what_it_gives_over_z3950(zebra, plain_lab, version):
     dialect = Dialect(sru_version=version)
@@ -160,9 +169,7 @@ async def test_zebra_gives_over_sru_what_it_gives_over_z3950(zebra, plain_lab, v
         for start in (1, 101):
             ours, theirs = await sru.fetch(start=start, sru_version=version), await z3950.fetch(start=start)
             assert ours.hits == theirs.hits > 100
-            assert [each.record.fields() for each in ours.records] == [
-                each.record.fields() for each in theirs.records
-            ]
+            assert content(ours) == content(theirs)
         assert (await sru.fetch(title("zzzzqq"), sru_version=version)).hits == 0
         pages = [await each.connector.scan(title("history"), dialect, 2, 3) for each in (sru, z3950)]
         assert pages[0] == pages[1]
