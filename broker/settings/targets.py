@@ -54,6 +54,7 @@ class TargetSettings(Traits):
     timeout: Seconds | None = None
     window: WindowSize | None = None
     connections: Annotated[int, Meta(ge=1, le=256)] = 4
+    rate: Annotated[float, Meta(ge=0.01, le=10_000)] | None = None
     ca_file: FilePath | None = None
     system: str | None = None
     filter: str = ""

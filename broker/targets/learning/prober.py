@@ -1,0 +1,144 @@
+"""Test searches at one member: one at a time, a bounded number of them, each with a time limit."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import trio
+
+from broker.query.pqf import to_pqf
+from broker.query.tree import Attributes, Query, Term
+from broker.settings.traits import Value, read_attributes
+from broker.targets.connector import Failure, Remote, TargetError, Window
+from broker.targets.learning.lessons import ABOUT_ATTRIBUTES, ABOUT_PROXIMITY, Conversation, Speech, refusal
+from broker.targets.profile.facts import Fact, Facts, Source
+from broker.targets.translation.repertoire import Repertoire, overlay
+from broker.targets.translation.translate import translate
+from broker.z3950.diagnostics import Bib1, Diagnostic, printable
+
+MAX_PROBES = 120
+MAX_MISHAPS = 3  # timeouts and lost connections, in requests that many servers cannot bear
+
+# With one of these the member is having a bad day, and nothing that it says is to be kept.
+_PASSING = (
+    Bib1.TEMPORARY_SYSTEM_ERROR,
+    Bib1.DATABASE_LOCKED,
+    Bib1.DATABASE_UNAVAILABLE,
+    Bib1.NO_SUCH_DATABASE,
+    Bib1.DATABASE_ACCESS_DENIED,
+    Bib1.OUT_OF_RESOURCES,
+    Bib1.DOWN_FOR_MAINTENANCE,
+    Bib1.TEMPORARILY_UNAVAILABLE,
+)
+
+
+class Answer(NamedTuple):
+    query: Query
+    window: Window
+    diagnostic: Diagnostic | None = None
+
+    @property
+    def hits(self) -> int:
+        return 0 if self.diagnostic else self.window.hits or 0
+
+    @property
+    def refused(self) -> bool:
+        """The member said that it does not support this."""
+        return bool(self.diagnostic and self.diagnostic.code in ABOUT_ATTRIBUTES | ABOUT_PROXIMITY)
+
+    def __str__(self) -> str:
+        result = f"was refused: {self.diagnostic}" if self.diagnostic else f"found {self.hits}"
+        return printable(f"{to_pqf(self.query)} {result}")[:300]
+
+
+class Prober:
+    """Methods raise TargetError when the learning cannot go on."""
+
+    def __init__(self, connector: Remote, settle: Callable[[Iterable[Fact]], Facts], patience: float) -> None:
+        self.connector = connector
+        self.found: dict[str, Fact] = {}
+        self.unproven: set[str] = set()  # facts that rest on the member's finding nothing
+        self.speech = Speech.of(settle(()))
+        self._settle = settle
+        self._patience = patience
+        self._probes = self._mishaps = 0
+
+    @property
+    def member(self) -> Repertoire:
+        return self.speech.repertoire
+
+    def is_stated(self, *names: str) -> bool:
+        """Whether the target file has settled one of these, so that there is nothing to find out."""
+        facts = self.member.facts
+        return any(name in facts and facts[name].source is Source.FILE for name in names)
+
+    def take(self, facts: Iterable[Fact]) -> None:
+        self.found |= {fact.name: fact for fact in facts}
+        self.speech = Speech.of(self._settle(self.found.values()))
+
+    def note(self, name: str, value: Value, *evidence: object) -> None:
+        if value is False and not any(isinstance(each, Answer) and each.refused for each in evidence):
+            self.unproven.add(name)
+        self.take([Fact(name, value, Source.SEEN, "; ".join(map(str, evidence)))])
+
+    def term(self, text: str, base: Attributes | int, plain: str = "word", over: str = "") -> Term:
+        """A term in the member's form for words or numbers, with the attributes `over` laid on that."""
+        base = base if isinstance(base, Attributes) else Attributes(int(base))
+        usual = self.member.form(base, (plain,)) or base
+        wanted = overlay(usual, read_attributes(over))
+        return Term(text, self.member.permitted(wanted) or wanted)
+
+    async def ask(self, query: Query, records: int = 0, **dialect: Any) -> Answer:
+        """Send a query just as it is."""
+        window = Window(1, records, optional=True, evidence=[])
+        try:
+            with self.request():
+                await self.connector.fetch(query, replace(self.speech.dialect, **dialect), window)
+        except TargetError as error:
+            return Answer(query, window, _diagnostic(error))
+        return Answer(query, window)
+
+    async def search(self, query: Query, records: int) -> Answer:
+        """Send a query as a client's would be sent, learning from any refusal."""
+        window = Window(1, records, optional=True, evidence=[])
+        talk = Conversation(
+            self.connector, self.speech, lambda more: self._settle([*self.found.values(), *more])
+        )
+        try:
+            with self.request():
+                await talk.fetch(lambda repertoire: translate(query, repertoire), window)
+        except TargetError as error:
+            return Answer(query, window, _diagnostic(error))
+        finally:
+            self.take(talk.lessons)
+        return Answer(query, window)
+
+    @contextmanager
+    def request(self) -> Iterator[None]:
+        self._probes += 1
+        if self._probes > MAX_PROBES:
+            raise TargetError(Failure.BUSY, f"the limit of {MAX_PROBES} test searches was reached")
+        with trio.move_on_after(self._patience) as scope:
+            yield
+        if scope.cancelled_caught:
+            raise TargetError(Failure.TIMEOUT, f"no answer within {self._patience:g} s")
+
+    @contextmanager
+    def risky(self) -> Iterator[None]:
+        """Around requests that a sound member may be slow over, or hang up on."""
+        try:
+            yield
+        except TargetError as error:
+            self._mishaps += error.failure not in (Failure.REJECTED, Failure.IMPOSSIBLE)
+            if self._mishaps > MAX_MISHAPS or error.failure in (Failure.BUSY, Failure.REFUSED):
+                raise
+
+
+def _diagnostic(error: TargetError) -> Diagnostic:
+    diagnostic = refusal(error) or (
+        Diagnostic(Bib1.UNSPECIFIED) if error.failure is Failure.REJECTED else None
+    )
+    if diagnostic is None or diagnostic.code in _PASSING:
+        raise error
+    return diagnostic

@@ -1,0 +1,167 @@
+"""Which kinds of search a member really does. Each must find what it should, and not what it should not."""
+
+from stdnum import isbn
+
+from broker.query.tree import Attributes, Boolean, Operator, Proximity, Query, Use
+from broker.settings.traits import SEARCHES
+from broker.targets.learning.access_points import note_search
+from broker.targets.learning.prober import Answer, Prober
+from broker.targets.learning.samples import Samples, unfiled, words_of
+from broker.targets.translation.spellings import isbns
+from merge.marc.record import Field
+from merge.text import fold
+
+_MASKS = {
+    "right": "{head}{middle}",
+    "left": "{middle}{tail}",
+    "both": "{middle}",
+    "hash": "{head}#{rest}",
+    "mask": "{head}?{rest}",
+    "regex": "{head}.*{rest}",
+}
+_HEADINGS = {Use.TITLE: ("245", "ab"), Use.AUTHOR: ("100", "ad"), Use.SUBJECT: ("650", "axyz")}
+_BATH_EXACT = "3=1 4=1 5=100 6=3"
+
+
+def _verdict(prober: Prober, kind: str, works: bool, *answers: Answer, use: int | None = None) -> None:
+    """A failure for some other reason, such as too many hits, settles nothing."""
+    if works or all(each.refused or not each.diagnostic for each in answers):
+        value = works and prober.member.template(kind, use or Use.TITLE)
+        if use is None or (use == Use.TITLE and not works):
+            note_search(prober, kind, value, *answers)
+        if use is not None:
+            prober.note(f"search.{kind}.{use:d}", value, *answers)
+
+
+def _open(prober: Prober, kind: str) -> bool:
+    return not prober.is_stated(f"search.{kind}")
+
+
+async def learn_truncation(prober: Prober, samples: Samples) -> None:
+    longest = sorted(samples.values(Use.TITLE), key=lambda word: (not word.isascii(), -min(len(word), 9)))
+    if not longest or len(word := longest[0].lower()) < 6:
+        return
+    if not (whole := await prober.ask(prober.term(word, Use.TITLE))).hits:
+        return
+    pieces = {"head": word[:1], "middle": word[1:-1], "tail": word[-1:], "rest": word[-2:]}
+    for kind, pattern in _MASKS.items():
+        text = pattern.format_map(pieces | ({"head": word[:-4]} if "rest" in pattern else {}))
+        with prober.risky():
+            if _open(prober, kind):
+                answer = await prober.ask(
+                    prober.term(text, Use.TITLE, over=prober.member.template(kind, Use.TITLE))
+                )
+                _verdict(prober, kind, answer.hits >= whole.hits, answer, whole)
+
+
+async def learn_word_order(prober: Prober, samples: Samples) -> None:
+    """Phrases and proximity: the words in the wrong order must find less than both words anywhere."""
+    if not (pair := samples.neighbours()):
+        return
+    one, other = (prober.term(word, Use.TITLE) for word in pair)
+    both = await prober.ask(Boolean(Operator.AND, one, other))
+    over = prober.member.template("phrase", Use.TITLE)
+    trials: dict[str, list[Query]] = {
+        "phrase": [prober.term(" ".join(words), Use.TITLE, over=over) for words in (pair, pair[::-1])],
+        "proximity": [Proximity(*terms, 1, ordered=True) for terms in ((one, other), (other, one))],
+    }
+    for kind, (right, wrong) in trials.items():
+        with prober.risky():
+            if both.hits and _open(prober, kind):
+                answers = [await prober.ask(right)]
+                if answers[0].hits:
+                    answers += [await prober.ask(wrong), both]
+                works = len(answers) > 1 and not answers[1].diagnostic and answers[1].hits < both.hits
+                _verdict(prober, kind, works, *answers)
+
+
+async def learn_numbers(prober: Prober, samples: Samples) -> None:
+    years, route = sorted(samples.values(Use.YEAR)), prober.member.route(Use.YEAR)
+    if route and len(years) > 1 and _open(prober, "range"):
+        base, (early, late) = route.bases[0], years[len(years) // 2 - 1 :][:2]
+        alone = await prober.ask(prober.term(late, base, "number"))
+        with prober.risky():
+            since = await prober.ask(prober.term(early, base, "number", "2=4"))
+            answers = [since, alone]
+            if since.hits > alone.hits:  # a server that takes every relation for "equal" may get this far
+                answers.append(await prober.ask(prober.term(early, base, "number")))
+            works = len(answers) > 2 and since.hits >= alone.hits + answers[2].hits
+            _verdict(prober, "range", works, *answers, use=base.use)
+    await _isbn_forms(prober, samples)
+
+
+async def _isbn_forms(prober: Prober, samples: Samples) -> None:
+    """An index that takes no notice of hyphens needs half as many terms."""
+    route = prober.member.route(Use.ISBN)
+    number = next(filter(isbn.is_valid, samples.values(Use.ISBN)), None)
+    if not route or route.doubtful or not number or prober.is_stated("isbn_forms"):
+        return
+    length = str(len(isbn.compact(number)))
+    forms = isbns(isbn.compact(number), (length, f"{length}-hyphens"))
+    answers = [await prober.ask(prober.term(form, route.bases[0], "number")) for form in forms]
+    if answers and all(answer.hits for answer in answers):
+        prober.note("isbn_forms", ["10", "13"], *answers)
+    elif answers and answers[0].hits and answers[-1].diagnostic:
+        prober.note("isbn_forms", ["10", "13"], answers[-1])
+
+
+async def learn_headings(prober: Prober, samples: Samples) -> None:
+    for use, (tag, codes) in _HEADINGS.items():
+        route = prober.member.route(use)
+        fields = [each for record in samples.records for each in record.fields(tag) if _inner_word(each)]
+        if route and len(route.bases) == 1 and not route.wider and fields:
+            heading = max(fields, key=lambda each: _difficulty(each, codes))
+            with prober.risky():
+                await _headings(prober, route.bases[0], heading, codes)
+
+
+def _inner_word(field: Field) -> str:
+    first, _, rest = unfiled(field.first("a")).partition(" ")
+    return next((word for word in words_of(rest) if word.lower() != first.lower()), "")
+
+
+def _difficulty(field: Field, codes: str) -> tuple[bool, ...]:
+    """The best test is a heading with an article and several subfields, but nothing else to trip over."""
+    text = " ".join(field.values(codes))
+    simple = all(char.isalnum() or char in " ,.:/" or (char == "-" and field.tag == "100") for char in text)
+    return text.isascii(), simple, len(field.values(codes)) > 1, unfiled(text) != text, len(text) < 80
+
+
+async def _headings(prober: Prober, base: Attributes, field: Field, codes: str) -> None:
+    use, inner = base.use, _inner_word(field)
+    proper = unfiled(field.first("a")).strip(" ,.:;/=")
+    anywhere = await prober.ask(prober.term(inner, base))
+
+    async def is_sound(kind: str, over: str, *texts: str) -> bool:
+        """It must find each text, and not a word from within the heading."""
+        answers = []
+        for text in dict.fromkeys(texts):
+            answers.append(await prober.ask(prober.term(text, base, over=over)))
+            if not answers[-1].hits:
+                _verdict(prober, kind, False, answers[-1], use=use)
+                return False
+        within = await prober.ask(prober.term(inner, base, over=over))
+        if works := not within.diagnostic and within.hits < anywhere.hits:
+            prober.note(f"search.{kind}.{use:d}", over, *answers, within, anywhere)
+        else:
+            _verdict(prober, kind, False, within, anywhere, use=use)
+        return works
+
+    first = prober.member.template("first", use)
+    opens = _open(prober, "first") and await is_sound("first", first, " ".join(proper.split()[:2]))
+    if not (_open(prober, "headings") and _open(prober, "exact")):
+        return
+    for over in dict.fromkeys((SEARCHES["exact"], _BATH_EXACT)):
+        answer = await prober.ask(prober.term(field.first("a"), base, over=over))
+        if not answer.refused:
+            break
+    whole = fold(unfiled(" ".join(field.values(codes))))
+    exact = bool(answer.hits) and await is_sound("exact", over, proper, whole)
+    if not answer.hits:
+        _verdict(prober, "exact", False, answer, use=use)
+    if exact or (
+        answer.hits and (await prober.ask(prober.term(inner, base, over=over))).hits < anywhere.hits
+    ):
+        prober.note(f"search.headings.{use:d}", over, answer)
+    elif answer.refused or not answer.diagnostic:
+        prober.note(f"search.headings.{use:d}", opens and first, answer)

@@ -1,0 +1,112 @@
+"""Learning a member from start to end, and what of an older profile outlives that."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import trio
+
+from broker.query.tree import Use
+from broker.targets.connector import Failure, Identity, Remote, TargetError
+from broker.targets.learning import searches
+from broker.targets.learning.access_points import learn_access_points, learn_words
+from broker.targets.learning.charsets import learn_charsets
+from broker.targets.learning.explain import learn_explain
+from broker.targets.learning.prober import Prober
+from broker.targets.learning.samples import gather, learn_format
+from broker.targets.learning.zeerex import from_zeerex
+from broker.targets.profile.facts import Fact, Source, corrected, stated
+from broker.targets.profile.knowledge import Knowledge
+from broker.targets.profile.presets import recognise
+from broker.targets.profile.store import Profile
+from broker.targets.sru.connector import SruConnector
+from broker.targets.z3950.connector import Z3950Connector
+from broker.z3950.diagnostics import printable
+from broker.z3950.enums import Option
+
+# The most harmful gaps come first, as time may run out.
+STEPS = (
+    "connecting",
+    "Explain",
+    "sample records",
+    "charsets",
+    "access points",
+    "kinds of search",
+    "headings",
+)
+
+
+async def survey(
+    connector: Remote, knowledge: Knowledge, *, patience: float, limit: float, progress: Callable[[str], None]
+) -> tuple[Profile, TargetError | None]:
+    """The profile to use from now on, and what cut the learning short. `patience` is for each request."""
+    prober, problem = Prober(connector, knowledge.with_findings, patience), None
+    try:
+        with trio.move_on_after(limit) as scope:
+            await _run(prober, progress)
+        if scope.cancelled_caught:
+            raise TargetError(Failure.TIMEOUT, f"the learning was not finished within {limit:g} s")
+    except TargetError as error:
+        problem = error
+    prober.take(corrected(connector.corrections))
+    old = knowledge.profile
+    if problem is None:
+        return Profile(_merged(old.facts if old else {}, prober)), None
+    if old and knowledge.complete:
+        return old, problem
+    return Profile((old.facts if old else {}) | prober.found, trouble=str(problem)), problem
+
+
+async def _run(prober: Prober, progress: Callable[[str], None]) -> None:
+    connector, steps = prober.connector, iter(STEPS)
+    progress(next(steps))
+    identity = await _identify(prober)
+    await prober.ask(
+        prober.term("history", Use.TITLE)
+    )  # a member that cannot search at all is found out here
+    progress(next(steps))
+    with prober.risky():
+        if isinstance(connector, Z3950Connector):
+            await learn_explain(prober, connector)
+        elif isinstance(connector, SruConnector):
+            with prober.request():
+                document = await connector.explain(prober.speech.dialect)
+            prober.take(stated(from_zeerex(document), Source.EXPLAIN, "its ZeeRex document"))
+    progress(next(steps))
+    samples = await gather(prober)
+    await learn_format(prober, samples)
+    await learn_words(prober, samples)
+    progress(next(steps))
+    await learn_charsets(prober, samples, identity)
+    progress(next(steps))
+    await learn_access_points(prober, samples)
+    progress(next(steps))
+    await searches.learn_truncation(prober, samples)
+    await searches.learn_word_order(prober, samples)
+    await searches.learn_numbers(prober, samples)
+    progress(next(steps))
+    await searches.learn_headings(prober, samples)
+
+
+async def _identify(prober: Prober) -> Identity:
+    with prober.request():
+        identity = await prober.connector.identify(prober.speech.dialect)
+    if said := printable(f"{identity.name} {identity.release}".strip())[:200]:
+        prober.note("server", said, "its own words")
+    if isinstance(prober.connector, Z3950Connector) and Option.SCAN not in identity.options:
+        prober.note("scan", False, "its options at Init")
+    if system := recognise(identity):
+        prober.note("system", system, f"it calls itself {printable(identity.name)[:200]}")
+    return identity
+
+
+def _merged(old: dict[str, Fact], prober: Prober) -> dict[str, Fact]:
+    """What was seen to work is given up at once on a diagnostic, but on silence only the second time."""
+    facts = dict(prober.found)
+    for name, fact in old.items():
+        if fact.value is False or (name in facts and name not in prober.unproven):
+            continue
+        if name not in facts and name in ("term_charset", "record_charset"):
+            facts[name] = fact  # the samples may just have had no accents this time
+        elif not fact.doubted and (name in facts or fact.source is Source.SEEN):
+            facts[name] = replace(fact, doubted=True)
+    return facts
