@@ -151,10 +151,7 @@ async def _headings(prober: Prober, base: Attributes, field: Field, codes: str) 
     opens = _open(prober, "first") and await is_sound("first", first, " ".join(proper.split()[:2]))
     if not (_open(prober, "headings") and _open(prober, "exact")):
         return
-    for over in dict.fromkeys((SEARCHES["exact"], _BATH_EXACT)):
-        answer = await prober.ask(prober.term(field.first("a"), base, over=over))
-        if not answer.refused:
-            break
+    over, answer = await _as_catalogued(prober, base, field.first("a"))
     whole = fold(unfiled(" ".join(field.values(codes))))
     exact = bool(answer.hits) and await is_sound("exact", over, proper, whole)
     if not answer.hits:
@@ -165,3 +162,14 @@ async def _headings(prober: Prober, base: Attributes, field: Field, codes: str) 
         prober.note(f"search.headings.{use:d}", over, answer)
     elif answer.refused or not answer.diagnostic:
         prober.note(f"search.headings.{use:d}", opens and first, answer)
+
+
+async def _as_catalogued(prober: Prober, base: Attributes, text: str) -> tuple[str, Answer]:
+    """A whole field as it stands, or without the closing punctuation that conversion may have added."""
+    for over in (SEARCHES["exact"], _BATH_EXACT):
+        for spelt in dict.fromkeys((text, text.rstrip(" ,.:;/="))):
+            if (answer := await prober.ask(prober.term(spelt, base, over=over))).hits or answer.diagnostic:
+                break
+        if not answer.refused:
+            break
+    return over, answer
