@@ -105,13 +105,26 @@ class Connection:
             # Hanging up on unread bytes would reset the connection, and the origin might lose the reason.
             await self._stream.receive_some(_CHUNK)
 
-    async def _receive(self) -> m.Message:
-        """Only a whole message counts as activity, so trickling bytes buys no time."""
-        try:
+    async def _read(self) -> m.Message:
+        """A message that has begun must end in time, so trickling bytes holds nothing for long."""
+        ended = False
+        with trio.CancelScope() as unfinished:
             while (message := self._association.next_message()) is None:
-                if not (data := await self._stream.receive_some(_CHUNK)):
+                if ended:
                     await self._leave(None)
-                self._association.receive(data)
+                limit = trio.current_time() + self._settings.client_timeout
+                unfinished.deadline = (
+                    min(unfinished.deadline, limit) if self._association.buffered else math.inf
+                )
+                self._association.receive(data := await self._stream.receive_some(_CHUNK))
+                ended = not data
+        if message is None:
+            await self._leave(m.Close(CloseReason.LACK_OF_ACTIVITY, "a message was left unfinished too long"))
+        return message
+
+    async def _receive(self) -> m.Message:
+        try:
+            message = await self._read()
             if len(message.reference_id or b"") > MAX_NAME_LENGTH:
                 raise ProtocolError(f"a reference id is longer than {MAX_NAME_LENGTH} bytes")
         except ProtocolError as error:

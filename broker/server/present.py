@@ -140,12 +140,12 @@ async def _fill(
 ) -> PresentStatus:
     """Records are fetched in batches that should fit, so a huge request costs no more than its answer."""
     session, usual = operation.session, _USUAL_RECORD_BYTES
-    deadline = trio.current_time() + PATIENCE_SECONDS
+    deadline, failing = trio.current_time() + PATIENCE_SECONDS, False
     for positions in ranges:
         while positions:
             if packer.count:
                 await trio.lowlevel.checkpoint()
-                if trio.current_time() > deadline:
+                if failing or trio.current_time() > deadline:
                     return PresentStatus.PARTIAL_TARGET_RESOURCES
             count = min(len(positions), int(min(max(packer.room, 0), _BATCH * usual) // usual) + 1, _BATCH)
             with operation.stoppable():
@@ -160,4 +160,6 @@ async def _fill(
                 if not taken:
                     return PresentStatus.PARTIAL_MESSAGE_SIZE
             positions = positions[count:]
+            # Each further batch would wait for the same failed member again.
+            failing = isinstance(items[-1], Diagnostic) and items[-1].code == Bib1.PRESENT_SYSTEM_ERROR
     return PresentStatus.SUCCESS

@@ -38,7 +38,7 @@ class ServerSettings:
     max_request_kb: Annotated[int, Meta(ge=4, le=65_536)] = 1_024
     max_response_kb: Annotated[int, Meta(ge=128, le=65_536)] = 4_096
     idle_timeout: Annotated[float, Meta(gt=0)] = 1_800.0
-    client_timeout: Seconds = 30.0  # to send Init, to answer a challenge, to take part of a response
+    client_timeout: Seconds = 30.0  # to send Init, finish a request, answer a challenge or take a response
     drain_timeout: Seconds = 10.0
 
     def __post_init__(self) -> None:

@@ -118,6 +118,11 @@ class Association:
         """The number of requests not yet answered."""
         return len(self._outstanding)
 
+    @property
+    def buffered(self) -> int:
+        """The bytes received that are not yet part of a message."""
+        return self._framer.buffered
+
     def receive(self, data: bytes | bytearray) -> None:
         """Take bytes from the peer; none means that it has stopped sending."""
         self._input_ended |= not data

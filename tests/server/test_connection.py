@@ -1,11 +1,12 @@
 import logging
+import random
 
 import pytest
 import trio
 import trio.testing
 
 from broker.server.connection import Connection
-from broker.z3950 import apdu
+from broker.z3950 import apdu, oids, values
 from broker.z3950 import messages as m
 from broker.z3950.enums import CloseReason, Option, TriggerAction
 from broker.z3950.values import IdPass
@@ -89,6 +90,53 @@ async def test_bad_bytes_end_one_association(data):
         assert (await good.search("emma")).count == 1
 
 
+async def test_half_a_message_is_a_protocol_error():
+    async with catalogue() as broker:
+        origin = await broker.connect()
+        await origin.send(apdu.encode(search_request("emma"))[:-1])
+        await origin.stream.send_eof()
+        assert (await origin.receive()).reason is CloseReason.PROTOCOL_ERROR
+
+
+def damaged_requests(count, seed):
+    term = values.RpnTerm(b"emma", (values.Attribute(1, 4),))
+    spec = values.CompSpec(values.Specification("dc", "B"), syntaxes=(oids.XML,))
+    sound = [
+        search_request("@and @set default @attr 1=4 emma", result_set="b", small_set_upper_bound=3),
+        search_request(values.TextQuery(104, b"dc.title=emma"), result_set="c", reference_id=b"id"),
+        m.PresentRequest(elements="B", syntax=oids.OPAC, max_segment_size=200, max_segment_count=9),
+        m.PresentRequest(comp_spec=spec, additional_ranges=((1, 1),), max_record_size=999),
+        m.ScanRequest(("Default",), term, 5, 2, 1),
+        m.SortRequest(("default",), "sorted", (values.SortKey("title", missing=b"x"),)),
+        m.DeleteRequest(result_sets=("b", "c")),
+        m.ResourceReportRequest(b"id", oids.RESOURCE1),
+    ]
+    chance = random.Random(seed)
+    for _ in range(count):
+        data = bytearray(apdu.encode(chance.choice(sound)))
+        for _ in range(chance.randint(1, 2)):
+            data[chance.randrange(3, len(data))] = chance.choice(
+                [0, 1, 0x7F, 0x80, 0xFF, chance.randrange(256)]
+            )
+        yield bytes(data)
+
+
+@pytest.mark.parametrize("version", [2, 3])
+async def test_no_damaged_request_causes_a_fault(version, nursery, caplog):
+    answered = 0
+    async with catalogue(alder=STOCK) as broker:
+        for data in damaged_requests(200, version):
+            origin, _ = in_memory(broker, nursery)
+            await origin.init(USUAL | Option.LEVEL_2_SEGMENTATION, version=version)
+            await origin.search("emma")
+            await origin.send(data)
+            # 0xBF30 is Close, which is all that the other requests get.
+            answered += (await origin.stream.receive_some(2)) not in (b"", b"\xbf\x30")
+            await origin.stream.aclose()
+    assert answered > 40
+    assert [each.message for each in caplog.records if each.levelno >= logging.ERROR] == []
+
+
 async def test_a_search_before_init_is_a_protocol_error():
     async with catalogue(alder=STOCK) as broker:
         close = await (await broker.dial()).ask(apdu.encode(search_request("emma")))
@@ -129,9 +177,12 @@ async def test_idleness_is_counted_from_the_last_response(mock_clock, nursery):
         assert (await origin.receive()).reason is CloseReason.LACK_OF_ACTIVITY
 
 
-async def test_trickling_buys_no_time(mock_clock, nursery):
+@pytest.mark.parametrize("after_init", [False, True])
+async def test_trickling_buys_no_time(after_init, mock_clock, nursery):
     async with catalogue() as broker:
         origin, _ = in_memory(broker, nursery)
+        if after_init:
+            await origin.init()
         for byte in apdu.encode(m.InitRequest())[:3]:
             await origin.send(bytes([byte]))
             await pass_time(mock_clock, 10)

@@ -1,5 +1,5 @@
 from broker.z3950 import messages as m
-from broker.z3950.enums import DeleteStatus
+from broker.z3950.enums import DeleteStatus, PresentStatus
 from broker.z3950.values import Surrogate
 from tests.server.helpers import EMMA, HISTORY, STOCK
 from tests.support.scripted import HANG_UP, Scripted, book, books
@@ -44,11 +44,13 @@ async def test_positions_emptied_by_merging_say_so():
 
 
 async def test_positions_lost_to_a_failure_name_the_member():
-    async with catalogue({"search": {"window": 2}}, alder=Scripted(books(4))) as broker:
+    async with catalogue({"search": {"window": 2}}, alder=Scripted(books(90))) as broker:
         origin = await broker.connect()
         await origin.search(HISTORY)
         broker.members["alder"].on |= dict.fromkeys((m.SearchRequest, m.PresentRequest), lambda *_: HANG_UP)
-        (lost,) = (await origin.present(4)).records
+        response = await origin.present(3, 88)
+    lost = response.records[-1]
+    assert (response.status, response.next_position) == (PresentStatus.PARTIAL_TARGET_RESOURCES, 23)
     assert lost.diagnostic.code == 14
     assert "alder" in lost.diagnostic.addinfo
 

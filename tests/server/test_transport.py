@@ -1,3 +1,4 @@
+import socket
 import ssl
 import subprocess
 
@@ -8,7 +9,7 @@ from broker.settings.files import SettingsError
 from broker.z3950 import messages as m
 from broker.z3950.enums import CloseReason
 from tests.server.helpers import STOCK
-from tests.support.serving import catalogue, condition, configured
+from tests.support.serving import Origin, catalogue, condition, configured
 from tests.support.tools import need
 
 BEHIND_PROXY = {
@@ -70,6 +71,26 @@ async def test_rules_and_limits_apply_to_the_address_that_a_proxy_states():
         assert condition(await init_from("192.0.2.7")) == 1015
         assert condition(await init_from("192.0.2.66")) == 1016
         assert (await broker.connect()).agreed is None
+
+
+@pytest.mark.parametrize("version", ["send-proxy", "send-proxy-v2"])
+async def test_behind_haproxy(version, tmp_path):
+    need("haproxy")
+    settings = {"server": {"trusted_proxies": ["127.0.0.1"]}, "access": {"blocked": ["127.0.0.66"]}}
+    async with catalogue(settings) as broker:
+        with socket.create_server(("127.0.0.1", 0)) as front:
+            rules = f"listen z\n bind fd@{front.fileno()}\n server one 127.0.0.1:{broker.port} {version}\n"
+            (tmp_path / "haproxy.cfg").write_text("global\n maxconn 10\n" + rules)
+            command = ["haproxy", "-q", "-db", "-f", tmp_path / "haproxy.cfg"]
+            with subprocess.Popen(command, pass_fds=[front.fileno()]) as haproxy:
+                try:
+                    for source, accepted in (("127.0.0.7", True), ("127.0.0.66", False)):
+                        async with await trio.open_tcp_stream(
+                            *front.getsockname(), local_address=source
+                        ) as stream:
+                            assert (await Origin(stream).init()).accepted is accepted
+                finally:
+                    haproxy.terminate()
 
 
 async def test_no_one_else_may_state_an_address():
