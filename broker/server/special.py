@@ -4,6 +4,8 @@ from collections.abc import Awaitable, Callable
 from typing import TypeAlias
 
 from broker.server.charsets import Scope
+from broker.server.explain import database as explain
+from broker.server.explain.categories import NAME
 from broker.server.session import Session
 from broker.server.sets import Found
 from broker.z3950.diagnostics import Bib1, DiagnosticError
@@ -12,7 +14,7 @@ from broker.z3950.values import RpnQuery
 SpecialSearch: TypeAlias = Callable[[Session, RpnQuery, Scope], Awaitable[Found]]
 
 # By name in lower case.
-SPECIAL_DATABASES: dict[str, SpecialSearch] = {}
+SPECIAL_DATABASES: dict[str, SpecialSearch] = {NAME.lower(): explain.search}
 
 
 def special_database(scope: Scope) -> SpecialSearch | None:
