@@ -7,7 +7,7 @@ from math import log
 
 from merge.cluster import Cluster
 from merge.marc.record import Record
-from merge.match.sketch import Sketch, title_words
+from merge.match.sketch import TITLE_PARTS, Sketch, title_words
 from merge.text import fold, words
 
 SATURATION = 1.2  # BM25's k1
@@ -15,6 +15,7 @@ LENGTH_EFFECT = 0.75  # BM25's b
 FIELD_WEIGHTS = {"title": 3.0, "author": 2.0, "subject": 1.0}
 
 # BM25 is scaled to at most 1, so nothing that the lesser credits add up to outranks an exact title.
+LITERAL_TITLE = 7.0  # in the record shown, article and all
 WHOLE_TITLE = 5.0
 TITLE_PROPER = 3.0
 LEADING_TITLE = 0.4
@@ -47,7 +48,7 @@ def rank(clusters: Sequence[Cluster], wanted: Wanted) -> list[Cluster]:
         cluster, score = pair
         records = cluster.records
         if titles:
-            score += _title_credit(cluster, titles, openings)
+            score += _title_credit(cluster, titles, openings, wanted.titles)
         score += HOLDERS * (1 - 1 / len({each.source for each in records}))
         score += TARGET_ORDER * 10 / (9 + max(1, min([each.position for each in records])))
         return -score, records[0].source, records[0].position, records[0].id
@@ -66,11 +67,14 @@ def _titles(cluster: Cluster) -> Sequence[str]:
     return cluster.titles or [title for each in cluster.records for title in Sketch(each.record).titles]
 
 
-def _title_credit(cluster: Cluster, titles: set[str], openings: tuple[str, ...]) -> float:
+def _title_credit(
+    cluster: Cluster, titles: set[str], openings: tuple[str, ...], literal: Sequence[str]
+) -> float:
     """The best credit that any member's form of the title earns."""
     known = _titles(cluster)
     if not titles.isdisjoint(known):
-        return WHOLE_TITLE
+        shown = fold(" ".join(TITLE_PARTS(cluster.records[0].record.control("245"))))
+        return LITERAL_TITLE if shown in literal else WHOLE_TITLE
     if not any(title.startswith(openings) for title in known):
         return 0.0
     for each in cluster.records:

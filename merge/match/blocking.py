@@ -67,7 +67,7 @@ def likely(a: Entry, b: Entry) -> bool:
     agreed = (x.year == y.year) + (x.name == y.name) + (x.pages == y.pages)
     if not agreed and x.year and y.year:
         return False
-    if agreed == 3 and x.pages > 9:
+    if x.year == y.year and x.pages == y.pages > 9 and (agreed == 3 or x.titles[0][:9] == y.titles[0][:9]):
         return True
     for one in x.titles:
         for other in y.titles:

@@ -16,6 +16,7 @@ from merge.match.numbering import (
     extent,
     numbers,
     series_number,
+    units,
     with_digits,
 )
 from merge.match.sketch import MAX_TITLE_LENGTH, TITLE_PARTS, title_words
@@ -50,7 +51,10 @@ _A, _B, _C, _F, _H, _V, _Z = (re.compile(f"\x1f{code}([^\x1f\x1e]*)").findall fo
 _PARTS = re.compile("\x1f[np]([^\x1f\x1e]*)").findall
 # A $n that ends the field and opens with no numbering is a note that has strayed into it.
 _STRAY_NOTE = re.compile(r"\x1fn(?!\W*(?:\d|\w{1,7}\.? ?[\dIVX]+\b))[^\x1f]{20,}$")
+# A word in which a character set went wrong; each system garbles it in its own way.
+_GARBLED = re.compile("( |\x1f.)[^ \x1f]*[\ufffd\x1b][^ \x1f]*")
 _BODY = re.compile("\x1f[ab]([^\x1f\x1e]*)").findall
+_HEADING = re.compile("\x1f[abdq]([^\x1f\x1e]*)").findall
 _LANGUAGES = re.compile("[a-z]{3}").findall
 _HEIGHT = re.compile(r"(\d{1,3})(?: 1/2| ?x ?\d+)?\.? ?cm", re.ASCII).search
 _ISBN_VOLUME = re.compile(r"\b(?:v|vol|volume|bd|t|pt)\b\.? ?(\d{1,4})\b", re.I | re.ASCII).findall
@@ -61,6 +65,7 @@ class Description:
     """A record's description in one script. `other_script` is the same, read through its 880s."""
 
     __slots__ = (
+        "_main_entry",
         "bodies",
         "cancelled_isbns",
         "carrier",
@@ -111,6 +116,8 @@ class Description:
         physical = get("300", "").partition("\x1e")[0]
         # "3 p. l., 180 p." is often split at the wrong place, as if "l." began the illustrations.
         self.extent = extent(" ".join(_A(physical.replace("p.\x1fbl.", "p. l."))))
+        if self.carrier.content.endswith(("audio", "video")):
+            self.extent = units(" ".join(_A(physical)))
         height = _HEIGHT(physical)
         self.height = int(height[1]) if height else 0
         self._read_series(get("490") or get("440") or get("830", ""))
@@ -121,6 +128,8 @@ class Description:
             self._read_isbn_notes(fields["020"])
 
     def _read_title(self, field: str) -> None:
+        if "\ufffd" in field or "\x1b" in field:
+            field = _GARBLED.sub(r"\1", field)
         if "\x1fc" in field:
             field = _STRAY_NOTE.sub("", field)
         parts = TITLE_PARTS(field) or [""]
@@ -141,7 +150,9 @@ class Description:
             part = with_digits(["part", *part]) if len(part) == 1 else part
             self.part = frozenset(part) - FILLERS - PART_WORDS - {"no", "number"}
             self.title_area += " " + " ".join(part)
-        if self.numbers and not PART_WORDS.isdisjoint(tokens):
+        if 1 < len(proper) < 5 and len(proper[-1]) == 1 and proper[-1].isdigit():  # "Algebra II"
+            self.part_numbers = frozenset(proper[-1:])
+        elif self.numbers and not PART_WORDS.isdisjoint(tokens):
             pairs = pairwise(tokens)
             self.part_numbers = frozenset(n for word, n in pairs if word in PART_WORDS and n.isdigit())
 
@@ -156,7 +167,14 @@ class Description:
             self.initial = "".join(words(people[0][2][:4]))[:1]
         bodies = get("110", "") + get("111", "") + get("710", "") + get("711", "")
         self.bodies = frozenset(words(" ".join(_BODY(bodies)))) - FILLERS if bodies else _NOTHING
+        self._main_entry = get("100") or get("110") or get("111", "")
         self.responsible = self.names | self.statement
+
+    @property
+    def heading(self) -> frozenset[str]:
+        """The words and dates of the main entry."""
+        found = words(" ".join(_HEADING(self._main_entry)))
+        return frozenset([word for word in found if len(word) > 2]) - FILLERS
 
     def _read_imprint(self, field: str, fixed: str) -> None:
         self.publisher = _telling(_B(field) + _F(field) if "\x1ff" in field else _B(field))
@@ -216,7 +234,7 @@ def _telling(values: list[str]) -> frozenset[str]:
 
 
 def _languages(code: str, field: str) -> frozenset[str]:
-    return (
-        frozenset(_LANGUAGES(code.lower() + " " + " ".join(_A(field)) if field else code.lower()))
-        - _NO_LANGUAGE
-    )
+    texts = _A(field)
+    if field.startswith("1"):  # a translation's $a once ran on to name the original's language too
+        texts = [text[:3] for text in texts]
+    return frozenset(_LANGUAGES(" ".join([code, *texts]).lower())) - _NO_LANGUAGE

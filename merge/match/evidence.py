@@ -9,16 +9,16 @@ from rapidfuzz.fuzz import partial_ratio, ratio
 
 from merge.match.dates import relation
 from merge.match.description import Description
-from merge.match.numbering import NO_EDITION
-from merge.match.rules import (
+from merge.match.likeness import (
     NEAR_PAGES,
     comparable,
+    own_title_words,
     page_gap,
     publisher_share,
     same_book_length,
     share,
-    unmatched,
 )
+from merge.match.numbering import NO_EDITION
 
 Evidence = dict[str, float]
 
@@ -33,7 +33,7 @@ FOR = {
 AGAINST = {
     "titles differ": -2.0, "titles begin differently": -2.0, "titles proper differ": -2.0,
     "each title has words of its own": -2.0, "title words replaced": -1.0,
-    "each title proper has words of its own": -4.0, "a title proper has words of its own": -1.0,
+    "a title proper has words of its own": -1.0,
     "share of a title proper unmatched": -2.0, "a number in one title only": -1.0, "names differ": -6.0,
     "title words differ, and no length confirms": -2.0,
     "title words differ, and only an author confirms": -1.0,
@@ -45,10 +45,12 @@ AGAINST = {
     "share of pages that differ": -2.0, "preliminary pages differ": -1.0, "numbers of volumes differ": -3.0,
     "heights differ": -1.0, "one is coded as microform": -1.0, "only one is a later edition": -2.0,
     "only one is a named edition": -1.0, "series differ": -1.0,
-    "pages differ, and so does the imprint or a name": -8.0,
+    "pages differ, and so does something else": -8.0,
 }  # fmt: skip
 
-_IMPRINT_DOUBTS = (
+_OTHER_DOUBTS = (
+    "a title proper has words of its own",
+    "each title has words of its own",
     "places differ",
     "countries differ",
     "contributors differ",
@@ -87,16 +89,14 @@ def _titles(a: Description, b: Description, found: Evidence) -> None:
     else:
         within = max(partial_ratio(a.proper[:60], b.title[:200]), partial_ratio(b.proper[:60], a.title[:200]))
         found["titles proper differ"] = 1 - within / 100
-    only_a = unmatched(a.title_words - b.title_words, b.title_area)
-    only_b = unmatched(b.title_words - a.title_words, a.title_area)
+    only_a = own_title_words(a, b)
+    only_b = own_title_words(b, a)
     if only_a and only_b:
         found["each title has words of its own"] = 1
         found["title words replaced"] = log(min(len(only_a), len(only_b), 6))
     elif not only_a and not only_b:
         found["same title words"] = 1
     own_a, own_b = a.proper_words.intersection(only_a), b.proper_words.intersection(only_b)
-    if own_a and own_b:
-        found["each title proper has words of its own"] = 1
     if own_a or own_b:
         found["a title proper has words of its own"] = 1
         found["share of a title proper unmatched"] = max(
@@ -159,8 +159,8 @@ def _extents(a: Description, b: Description, found: Evidence) -> None:
         else:
             found["pages differ"] = log(1 + min(gap, 30))
             found["share of pages that differ"] = min(1, 4 * gap / max(x.pages, y.pages))
-            if gap > NEAR_PAGES and not found.keys().isdisjoint(_IMPRINT_DOUBTS):
-                found["pages differ, and so does the imprint or a name"] = 1
+            if gap > NEAR_PAGES and not found.keys().isdisjoint(_OTHER_DOUBTS):
+                found["pages differ, and so does something else"] = 1
         if x.preliminaries and y.preliminaries:
             same = abs(x.preliminaries - y.preliminaries) <= 1
             found["same preliminary pages" if same else "preliminary pages differ"] = 1

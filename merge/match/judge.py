@@ -20,7 +20,7 @@ Weights = Mapping[str, float]
 
 WEIGHTS_VERSION = 1
 PRIOR = "before any evidence"
-THRESHOLDS: dict[Strictness, float] = {"strict": 3.0, "normal": 0.0, "loose": -2.0}
+THRESHOLDS: dict[Strictness, float] = {"strict": 3.0, "normal": -1.0, "loose": -3.0}
 IDENTICAL = 100.0
 
 # The labelled pairs have no identifiers, so these weights are set by judgement, on the fitted scale.
@@ -31,7 +31,7 @@ _SINGULAR = ("ISSN", "DOI")
 # Against any of these, a shared identifier is taken for a reused or mistyped one.
 _CONTRADICTIONS = frozenset(
     {
-        "each title proper has words of its own",
+        "pages differ, and so does something else",
         "names differ",
         "whole imprints differ",
         "numbers of volumes differ",

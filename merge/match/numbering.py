@@ -40,8 +40,9 @@ _VALUES = {
     **_ROUND,
     **{numeral: value for numeral, value in _ROMAN.items() if len(numeral) > 1},
 }
+_AFTER_PART_WORD = {"i": 1, "l": 1, "v": 5, "x": 10}  # "vol. l" is a typist's 1 more often than 50
 _DIGITS = re.compile(r"\d{1,12}").findall
-_SERIES_NUMBER = re.compile(r"0*(\d{1,12})(?:-?([a-z])(?![a-z.]))?").findall
+_SERIES_NUMBER = re.compile(r"0*(\d{1,12})(?: ?([a-uw-z])\b)?").findall
 _TYPED_ONE = re.compile(r"\bl(?=\d\d)|(?<=\d)l(?=\d| ?p)")
 _ORDINAL = re.compile(r"0*(\d{1,12})(?:st|nd|rd|th|d|e|er|re|eme|a|o)?")
 PART_WORDS = frozenset(
@@ -59,7 +60,7 @@ def with_digits(tokens: list[str]) -> list[str]:
     for token in tokens:
         if not token.isalpha() and "l" in token:
             token = with_ones(token)
-        value = _VALUES.get(token) or (_ROMAN.get(token) if before in _NUMBERED else None)
+        value = _VALUES.get(token) or (_AFTER_PART_WORD.get(token) if before in _NUMBERED else None)
         if value and value < 10 and before in _ROUND:
             result[-1] = str(_ROUND[before] + value)
         elif value:
@@ -84,8 +85,7 @@ def numbers(text: str) -> frozenset[int]:
 
 def series_number(text: str) -> tuple[str, ...]:
     """The numbers of "no. 148-B", each with any letter that follows it."""
-    if not (found := _SERIES_NUMBER(text.lower())):
-        found = [(token, "") for token in with_digits(words(text)) if token.isdigit()]
+    found = _SERIES_NUMBER(" ".join(with_digits(words(text))))
     return tuple(part for pair in found for part in pair if part)
 
 
@@ -158,3 +158,9 @@ def extent(statement: str) -> Extent:
     roman = _FIRST_WORD.match(text)
     preliminaries = _ROMAN.get(roman[1], 0) if roman else 0
     return Extent(max(counts), frozenset((*counts, sum(counts))), preliminaries, volumes or 1)
+
+
+def units(statement: str) -> Extent:
+    """Read a recording's 300 $a, in which the other numbers are playing time."""
+    found = _DIGITS(statement[:4])
+    return Extent(volumes=int(found[0]) if found else 0)

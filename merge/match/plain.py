@@ -8,8 +8,7 @@ import re
 from merge.match.carrier import signs
 from merge.match.description import TRADE_WORDS
 from merge.match.entry import Entry
-from merge.match.numbering import PART_WORDS
-from merge.match.rules import SHORTEST_BOOK
+from merge.match.likeness import SHORTEST_BOOK
 from merge.text import words
 
 # Fields that may tell of another carrier, language or script have to be the same to the letter.
@@ -32,7 +31,9 @@ def plainly_same(a: Entry, b: Entry) -> bool:
     if x.identifiers and y.identifiers and set(x.identifiers).isdisjoint(y.identifiers):
         return False
     ours, theirs = _outline(a), _outline(b)
-    if ours is None or theirs is None or ours[0] != theirs[0] or ours[1].isdisjoint(theirs[1]):
+    if ours is None or theirs is None or ours[0] != theirs[0]:
+        return False
+    if not (ours[1] and theirs[1] and (ours[1] <= theirs[1] or theirs[1] <= ours[1])):
         return False
     return ours[2] == theirs[2] or not (ours[2] and theirs[2])
 

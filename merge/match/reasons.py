@@ -55,5 +55,6 @@ def _in_words(verdict: Verdict, judge: Judge) -> tuple[str, tuple[str, ...]]:
         return "copies of one record", ("every field is the same but for the record number",)
     weighed = [(name, judge.weights[name] * strength) for name, strength in verdict.evidence.items()]
     weighed = sorted([*weighed, *verdict.numbers], key=lambda pair: -abs(pair[1]))
-    lines = tuple(f"{name} ({weight:+.1f})" for name, weight in [*weighed, (PRIOR, judge.weights[PRIOR])])
+    weighed.append((PRIOR, judge.weights[PRIOR]))
+    lines = tuple(f"{name} ({weight:+.1f})" if round(weight, 1) else name for name, weight in weighed)
     return f"score {verdict.score:.1f}, where {judge.threshold:.1f} is needed", lines

@@ -1,20 +1,28 @@
 """What keeps two records apart, whatever else they share."""
 
 from rapidfuzz.distance.Levenshtein import distance
-from rapidfuzz.fuzz import ratio
-from rapidfuzz.process import extractOne
 
 from merge.match import carrier
 from merge.match.dates import Relation, relation
 from merge.match.description import Description
+from merge.match.likeness import (
+    NEAR_PAGES,
+    comparable,
+    own_title_words,
+    page_gap,
+    publisher_share,
+    same_book_length,
+    same_length,
+    share,
+    unmatched,
+)
 from merge.match.numbering import OPEN, Edition, Extent, numbers
 from merge.text import words
 
-SAME_WORD = 80  # per cent alike: a slip of the pen, or another spelling
-NEAR_PAGES = 4  # what counting or not counting the last leaves can explain
 FAR_PAGES = 1 / 3  # a share of the longer book
-SHORTEST_BOOK = 20  # pages; shorter things are often of one length by chance
-_FIRST_NON_LATIN = "\u0370"
+GENERIC_TITLE = 2  # words: "Annual report", "Poems"
+# Stems of edition statements that a cataloguer never leaves out.
+_OTHER_TEXTS = frozenset(words("abri simp teac inst stud"))
 _CLASSICAL = frozenset({"grc", "lat", "ang", "enm", "san"})
 _FUNCTION_WORDS = {
     **dict.fromkeys(words("the of with by from"), "eng"),
@@ -30,12 +38,40 @@ _FUNCTION_WORDS = {
 
 def conflict(a: Description, b: Description) -> str:
     """The first thing that tells the two apart, or an empty string."""
+    return _other_issue(a, b) or _other_work(a, b)
+
+
+def two_bindings(a: Description, b: Description) -> bool:
+    """Whether records with different ISBNs can be one edition in hardback and in paperback."""
+    same_publisher = (share(a.publisher, b.publisher) or 0) > 0.5 or a.publisher == b.publisher
+    return (
+        same_publisher
+        and same_book_length(a.extent, b.extent)
+        and a.dates.first == b.dates.first
+        and a.carrier.content == "text"
+        and catalogued_twice(a, b)
+    )
+
+
+def catalogued_twice(a: Description, b: Description) -> bool:
+    """Whether records with different control numbers are alike enough to be an overlooked duplicate."""
+    if a.document_numbers and b.document_numbers and a.document_numbers.isdisjoint(b.document_numbers):
+        return False
+    only_a, only_b = own_title_words(a, b), own_title_words(b, a)
+    if only_a and only_b:
+        return False
+    # A subtitle that one lacks may be all that parts two leaflets, but hardly two books of one length.
+    return not (only_a or only_b) or same_book_length(a.extent, b.extent)
+
+
+def _other_issue(a: Description, b: Description) -> str:
     dated = relation(a.dates, b.dates)
     if dated == "different" or (dated in ("printing", "near", "overlap") and _reissued(a, b)):
         return "different years"
     if a.carrier != b.carrier and carrier.differ(a.carrier, b.carrier):
         return "different carriers"
-    if a.serial != b.serial and not (a.extent.volumes and a.extent.volumes == b.extent.volumes):
+    # A work in many volumes is a serial to one cataloguer and a monograph to another.
+    if a.serial != b.serial and (b if a.serial else a).extent.volumes in (0, 1):
         return "a serial and a monograph"
     if a.serial and b.serial and _other_serial(a, b, dated):
         return "different serials"
@@ -46,94 +82,40 @@ def conflict(a: Description, b: Description) -> str:
     if a.extent != b.extent and (found := _other_extent(a.extent, b.extent)):
         return found
     # Publishers that share an edition share its pages too.
-    if (
-        a.publisher.isdisjoint(b.publisher)
-        and not _same_length(a.extent, b.extent)
-        and publisher_share(a, b) == 0
-    ):
+    if a.publisher != b.publisher and not same_length(a.extent, b.extent) and publisher_share(a, b) == 0:
         return "different publishers"
+    return ""
+
+
+def _other_work(a: Description, b: Description) -> str:
     if a.series_numbers and b.series_numbers and _other_number_in_series(a, b):
         return "different numbers in a series"
     if a.numbers != b.numbers and a.numbers - numbers(b.title_area) and b.numbers - numbers(a.title_area):
         return "different numbers in the titles"
     if _lacks_part(a, b) or _lacks_part(b, a):
         return "different parts"
+    if a.proper != b.proper and comparable(a.title, b.title) and _other_title(a, b) and _other_title(b, a):
+        return "different titles"
+    if _other_author(a, b):
+        return "different authors"
     return ""
 
 
-def unmatched(wanted: frozenset[str], text: str) -> list[str]:
-    """The words that a folded text has in no form: not run together, abbreviated or misspelled."""
-    if not wanted:
-        return []
-    tokens = text.split()
-    joined = "".join(tokens)
-    return [
-        word
-        for word in wanted
-        if word not in tokens
-        and (
-            word.isdigit()
-            or len(word) < 3
-            or (word not in joined and not extractOne(word, tokens, scorer=ratio, score_cutoff=SAME_WORD))
-        )
-    ]
+def _other_title(a: Description, b: Description) -> bool:
+    return bool(unmatched(a.proper_words - b.title_words, b.title_area))
 
 
-def page_gap(a: Extent, b: Extent) -> int:
-    """How far apart the page counts are, on the kindest reading of several sequences."""
-    return min(abs(x.pages - n) for x, y in ((a, b), (b, a)) for n in y.sequences)
-
-
-def share(a: frozenset[str], b: frozenset[str]) -> float | None:
-    """The share of the smaller set of words that is in the other; None if they cannot be compared."""
-    if not a or not b:
-        return None
-    if a <= b or b <= a:
-        return 1
-    text_a, text_b = " ".join(sorted(a)), " ".join(sorted(b))
-    if not comparable(text_a, text_b):
-        return None
-    return max(1 - len(unmatched(a - b, text_b)) / len(a), 1 - len(unmatched(b - a, text_a)) / len(b))
-
-
-def comparable(a: str, b: str) -> bool:
-    """False for texts in different scripts, which say nothing about each other."""
-    if a.isascii() and b.isascii():
-        return True
-    return (max(a, default="") < _FIRST_NON_LATIN) == (max(b, default="") < _FIRST_NON_LATIN)
-
-
-def publisher_share(a: Description, b: Description) -> float | None:
-    found = share(a.publisher, b.publisher)
-    if found == 0 and (a.publisher & (b.bodies | b.responsible) or b.publisher & (a.bodies | a.responsible)):
-        return None  # one names the author or the issuing body, the other a printer or a seller
-    return found
-
-
-def two_bindings(a: Description, b: Description) -> bool:
-    """Whether records with different ISBNs can be one edition in hardback and in paperback."""
-    x, y = a.extent, b.extent
-    same_extent = page_gap(x, y) <= 2 if x.pages and y.pages else x.volumes == y.volumes > 1
-    same_publisher = (share(a.publisher, b.publisher) or 0) > 0.5 or a.publisher == b.publisher
-    return same_extent and same_publisher and a.dates.first == b.dates.first and a.carrier.content == "text"
-
-
-def catalogued_twice(a: Description, b: Description) -> bool:
-    """Whether records with different OCLC numbers or LCCNs are alike enough to be an overlooked duplicate."""
-    if a.document_numbers and b.document_numbers and a.document_numbers.isdisjoint(b.document_numbers):
-        return False
-    only_a = unmatched(a.title_words - b.title_words, b.title_area)
-    only_b = unmatched(b.title_words - a.title_words, a.title_area)
-    if only_a and only_b:
-        return False
-    # A subtitle that one lacks may be all that parts two leaflets, but hardly two books of one length.
-    return not (only_a or only_b) or same_book_length(a.extent, b.extent)
-
-
-def same_book_length(a: Extent, b: Extent) -> bool:
-    if a.pages and b.pages:
-        return min(a.pages, b.pages) >= SHORTEST_BOOK and page_gap(a, b) <= 2
-    return a.volumes == b.volumes > 1
+def _other_author(a: Description, b: Description) -> bool:
+    generic = len(a.title_words | b.title_words) <= GENERIC_TITLE
+    if a.main_name and b.main_name:
+        if a.main_name == b.main_name or share(a.responsible, b.responsible) != 0:
+            return False
+        # A pen name or a married name tends to keep a forename, or at least the dates.
+        return generic or not share(a.heading, b.heading)
+    if generic and a.heading and b.heading and not (a.main_name or b.main_name):
+        alike = [share(x.heading, y.bodies) for x, y in ((a, b), (b, a))]
+        return alike == [0, 0] or (1 not in alike and None not in alike and share(a.place, b.place) == 0)
+    return False
 
 
 def _other_serial(a: Description, b: Description, dated: Relation) -> bool:
@@ -147,14 +129,10 @@ def _reissued(a: Description, b: Description) -> bool:
     """Dates that only nearly agree are forgiven when nothing else points to a new edition."""
     x, y = a.extent, b.extent
     return (
-        (publisher_share(a, b) == 0)
+        publisher_share(a, b) == 0
         or bool(x.pages and y.pages and page_gap(x, y) > NEAR_PAGES)
         or (x.volumes > 1 and y.volumes > 1 and x.volumes != y.volumes)
     )
-
-
-def _same_length(a: Extent, b: Extent) -> bool:
-    return page_gap(a, b) <= NEAR_PAGES if a.pages and b.pages else a.volumes == b.volumes != 0
 
 
 def _miscoded(a: Description, b: Description) -> bool:
@@ -177,7 +155,7 @@ def _miscoded(a: Description, b: Description) -> bool:
 def _other_edition(a: Edition, b: Edition) -> bool:
     if a.number and b.number and a.number != b.number:
         return True
-    if ("abri" in a.name) != ("abri" in b.name):
+    if (a.name ^ b.name) & _OTHER_TEXTS:
         return True
     if (a.number == 1 and not a.revised and b.revised and not b.number) or (
         b.number == 1 and not b.revised and a.revised and not a.number

@@ -33,7 +33,13 @@ def content(record: Record) -> bytes:
     while raw[entry : entry + 3] in _OWN_FIELDS:
         entry += 12
     base = int(raw[12:17])
-    return raw[6:8] + raw[base + int(raw[entry + 7 : entry + 12]) :] if entry + 12 < base else b""
+    if entry + 12 >= base:
+        return b""
+    start = base + int(raw[entry + 7 : entry + 12])
+    if raw.find(b"OCoLC", base, start) >= 0:  # then the 001 is an identifier
+        start = base
+    tags = raw[entry:base:12] + raw[entry + 1 : base : 12] + raw[entry + 2 : base : 12]
+    return raw[6:8] + tags + raw[start:]
 
 
 class Sketch:
