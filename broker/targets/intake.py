@@ -73,6 +73,10 @@ class Intake:
         """A window that gave nothing in the form asked for is an error, since another form may do."""
         if self._refusal and not self.taken:
             raise self.give_up(self._refusal)
+        window = self.window
+        if window.start > max(1, window.hits or 0) and not window.ended:
+            window.ended = True
+            window.note("it has fewer hits now than when it was first searched")
 
     def give_up(self, diagnostic: Diagnostic) -> TargetError:
         """The error for a failed retrieval. If nothing came, the window is put back for another try."""

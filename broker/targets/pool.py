@@ -36,6 +36,9 @@ class Pool(Generic[C]):
         self._turns = trio.Semaphore(limit)
         self._idle: list[tuple[C, float]] = []  # with the time of last use, oldest first
         self._closed = False
+        self._lent: dict[int, C] = {}
+        self._connecting = 0
+        self._change = trio.Event()  # set whenever a turn ends
 
     @property
     def idle(self) -> int:
@@ -65,16 +68,49 @@ class Pool(Generic[C]):
         async with self._turns:
             if window:
                 window.asked = True
-            if (connection := self._take(suits, holding)) is not None:
-                try:
-                    return await self._lend(connection, work, used=True)
-                except TargetError as error:
-                    if not _is_stale(error):
-                        raise
-                await self._close_idle()  # whatever ended that one has most likely ended these
-            elif self._idle:
-                await self._idle.pop(0)[0].aclose()
-            return await self._lend(await connect(), work, used=False)
+            try:
+                return await self._use(connect, work, suits, holding)
+            finally:
+                self._change.set()
+                self._change = trio.Event()
+
+    async def _use(
+        self,
+        connect: Callable[[], Awaitable[C]],
+        work: Callable[[C], Awaitable[T]],
+        suits: Callable[[C], bool],
+        holding: Hashable,
+    ) -> T:
+        if (connection := self._take(suits, holding)) is not None:
+            try:
+                return await self._lend(connection, work, used=True)
+            except TargetError as error:
+                if not _is_stale(error):
+                    raise
+            await self._close_idle()  # whatever ended that one has most likely ended these
+        elif self._idle:
+            await self._idle.pop(0)[0].aclose()
+        try:
+            connection = await self._open(connect)
+        except TargetError:
+            if (connection := await self._next_free(suits)) is None:
+                raise
+        return await self._lend(connection, work, used=False)
+
+    async def _open(self, connect: Callable[[], Awaitable[C]]) -> C:
+        self._connecting += 1
+        try:
+            return await connect()
+        finally:
+            self._connecting -= 1
+
+    async def _next_free(self, suits: Callable[[C], bool]) -> C | None:
+        """A member that allows fewer sessions than the limit can still be served by those it has allowed."""
+        if not (self._idle or self._lent) and self._connecting:
+            await self._change.wait()
+        while (connection := self._take(suits, None)) is None and any(map(suits, self._lent.values())):
+            await self._change.wait()
+        return connection
 
     def _take(self, suits: Callable[[C], bool], holding: Hashable) -> C | None:
         fit = [at for at, (each, _) in enumerate(self._idle) if suits(each)]
@@ -82,13 +118,14 @@ class Pool(Generic[C]):
         return self._idle.pop((ready or fit)[-1])[0] if fit else None
 
     async def _lend(self, connection: C, work: Callable[[C], Awaitable[T]], *, used: bool) -> T:
-        sound = True
+        sound, self._lent[id(connection)] = True, connection
         try:
             return await work(connection)
         except TargetError as error:
             sound = not (used and _is_stale(error))
             raise
         finally:
+            del self._lent[id(connection)]
             if sound and connection.reusable and not self._closed:
                 self._idle.append((connection, trio.current_time()))
             else:

@@ -55,7 +55,7 @@ def _bibliographic(sent: values.Record, dialect: Dialect, study: bool) -> Readin
         data = sutrs.read(sent)
     if _XML.match(data):
         syntax = oids.XML
-        record, copies = _from_xml(data, dialect)
+        record, copies = from_xml(data, charset=dialect.record_charset)
     elif sent.syntax == oids.GRS1:
         syntax, record = oids.GRS1, _from_grs1(sent, dialect)
     elif sent.syntax == oids.SUMMARY:
@@ -82,16 +82,6 @@ def _from_marc(sent: values.Record, dialect: Dialect, study: bool) -> Reading:
         record, evidence = load(sent.data, charset=dialect.record_charset, unimarc=unimarc), None
     layout = LAYOUTS[dialect.holdings]
     return Reading(record, holdings(record, layout) if layout.tag in record.parts()[0] else (), evidence)
-
-
-def _from_xml(data: bytes, dialect: Dialect) -> tuple[Record, tuple[Holding, ...]]:
-    try:
-        return from_xml(data)
-    except RecordError:
-        if data.isascii():
-            raise
-    # Servers wrap the stored bytes in XML without converting them.
-    return from_xml(text_of(data, dialect.record_charset))
 
 
 def _from_opac(sent: values.Record, dialect: Dialect, study: bool) -> Reading:

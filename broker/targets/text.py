@@ -7,7 +7,7 @@ def charset_of(data: bytes, stated: str | None, likely: str | None = None) -> st
     """None for plain ASCII. Valid UTF-8 is never an accident, so it beats what was stated."""
     if data.isascii() and b"\x1b" not in data:
         return None
-    if stated and not stated.startswith(charsets.UTF8) and (data.isascii() or not _is_utf8(data)):
+    if stated and not stated.startswith(charsets.UTF8) and (data.isascii() or not charsets.is_utf8(data)):
         return stated
     return charsets.detect(data, likely=likely)
 
@@ -15,11 +15,3 @@ def charset_of(data: bytes, stated: str | None, likely: str | None = None) -> st
 def text_of(data: bytes, stated: str | None) -> str:
     charset = charset_of(data, stated)
     return charsets.decode(data, charset) if charset else data.decode()
-
-
-def _is_utf8(data: bytes) -> bool:
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return False
-    return True

@@ -102,3 +102,21 @@ async def test_idle_connections_are_closed_in_time_and_at_the_end(autojump_clock
         await rig.crowd(2)
         nursery.cancel_scope.cancel()
     assert [each.closed for each in rig.made] == [True] * 4
+
+
+async def test_when_no_connection_can_be_made_everyone_is_told(autojump_clock):
+    pool, errors = Pool(3), []
+
+    async def refused():
+        await trio.sleep(1)
+        raise TargetError(Failure.REFUSED, "no")
+
+    async def use():
+        with pytest.raises(TargetError) as caught:
+            await pool.use(refused, slowly)
+        errors.append(caught.value)
+
+    async with trio.open_nursery() as nursery:
+        for _ in range(7):
+            nursery.start_soon(use)
+    assert (len(errors), trio.current_time()) == (7, 3)

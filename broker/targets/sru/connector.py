@@ -148,7 +148,9 @@ class SruConnector:
         untried = [each for each in VERSIONS if each != first]
         while True:
             given = {name: value for name, value in parameters(version).items() if value}
-            response = _response(await link.ask(self._parameters(operation, version) | given))
+            response = _response(
+                await link.ask(self._parameters(operation, version) | given), dialect.record_charset
+            )
             refused = next((each for each in response.faults if each.number == UNSUPPORTED_VERSION), None)
             if not refused and version != first:
                 self.corrections["sru_version"] = version
@@ -222,13 +224,13 @@ def _check_access(reply: Reply) -> None:
         raise TargetError(Failure.REFUSED, reason, stage=Stage.INIT)
 
 
-def _response(reply: Reply) -> Response:
+def _response(reply: Reply, charset: str | None) -> Response:
     """Some servers send their diagnostics under an HTTP error, so the body is read whatever the status."""
     _check_access(reply)
     if reply.status == HTTPStatus.OK:
-        return responses.parse(reply.body)
+        return responses.parse(reply.body, charset)
     with suppress(TargetError):
-        if (response := responses.parse(reply.body)).faults:
+        if (response := responses.parse(reply.body, charset)).faults:
             return response
     hint = ": check the path in its address" if reply.status == HTTPStatus.NOT_FOUND else ""
     raise TargetError(Failure.UNREACHABLE, f"it answered with HTTP {reply.status}{hint}")

@@ -56,7 +56,7 @@ class HttpLink:
             login = f"{settings.user}:{settings.password or ''}".encode()
             self._headers["Authorization"] = f"Basic {base64.b64encode(login).decode()}"
         self._transport = httpx.AsyncHTTPTransport(
-            verify=tls_context(settings.ca_file),
+            verify=tls_context(settings.ca_file, "http"),
             trust_env=False,
             limits=httpx.Limits(max_connections=1, keepalive_expiry=IDLE_SECONDS),
         )

@@ -94,12 +94,12 @@ class Response:
             return inner  # to be turned down, with its cause, in its own position
 
 
-def parse(body: bytes) -> Response:
+def parse(body: bytes, charset: str | None) -> Response:
     """The response, or a `TargetError` if this is not one."""
     if body.count(b"<") - body.count(b"</") > MAX_ELEMENTS:
         raise TargetError(Failure.GARBLED, f"its answer has more than {MAX_ELEMENTS} elements")
     try:
-        response = Response(xml.parse(body))
+        response = Response(xml.parse(body, charset))
     except RecordError as error:
         try:
             response = _salvage(body)

@@ -41,7 +41,9 @@ def answer_challenge(request: m.AccessControlRequest, settings: TargetSettings) 
     if isinstance(request.challenge, bytes):
         asked = _meaning(request.challenge.decode("latin-1"))
         answer = _answer(Prompt.PASSWORD if asked is None else asked, settings)
-        return m.AccessControlResponse(answer.encode(), reference_id=request.reference_id)
+        return m.AccessControlResponse(
+            answer.encode(errors="surrogateescape"), reference_id=request.reference_id
+        )
     try:
         prompts = prompt.read_challenge(request.challenge)
     except ProtocolError as error:

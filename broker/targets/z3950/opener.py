@@ -59,13 +59,22 @@ class Opener:
                 errors.append(error)
                 offer = self._next(offer, error, tried)
             else:
-                self._understood.add((offer.version, offer.negotiate))
-                self._corrections |= {
-                    name: value for name, value in offer._asdict().items() if value != getattr(wanted, name)
-                }
+                self._remember(wanted, offer)
                 return link
         # A refusal says more than a dropped connection does.
         raise next((error for error in errors if error.failure is Failure.REFUSED), errors[0])
+
+    def _remember(self, wanted: Offer, accepted: Offer) -> None:
+        self._understood.add((accepted.version, accepted.negotiate))
+        if accepted.login != wanted.login:
+            self._corrections["login"] = accepted.login
+        # Of several first associations, a busy member may refuse one and take the same Init from another.
+        best = max(self._understood)
+        for name, value in zip(("version", "negotiate"), best, strict=True):
+            if value < getattr(wanted, name):
+                self._corrections[name] = value
+            elif value > self._corrections.get(name, value):
+                del self._corrections[name]
 
     def _next(self, offer: Offer, error: TargetError, tried: list[Offer]) -> Offer | None:
         """What to try after a failed Init. A login that is turned down is sent twice at most."""
@@ -84,7 +93,7 @@ class Opener:
 
     async def _connect(self) -> trio.abc.Stream:
         url = self._url
-        context = tls_context(self._settings.ca_file) if url.tls else None
+        context = tls_context(self._settings.ca_file, "z39.50") if url.tls else None
         try:
             plain = await trio.open_tcp_stream(url.host, url.port)
             if context is None:

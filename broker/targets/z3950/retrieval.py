@@ -26,6 +26,7 @@ _SET_GONE = (Bib1.RESULT_SET_DELETED, Bib1.NO_SUCH_RESULT_SET)
 _TOO_LARGE = (Bib1.RECORD_EXCEEDS_MESSAGE_SIZE, Bib1.RECORD_EXCEEDS_MAXIMUM_SIZE)
 _TOO_MANY = (Bib1.TOO_MANY_RECORDS, Bib1.PRESENT_OUT_OF_RANGE, *_TOO_LARGE)
 _ONE_BAD_RECORD = (Bib1.PRESENT_SYSTEM_ERROR, *_TOO_LARGE)
+_ABOUT_RECORDS = frozenset({*FORM_REFUSALS, *_TOO_MANY, *_ONE_BAD_RECORD})
 # A Search that fails with one of these would fail just the same without its piggyback.
 _NOT_THE_PIGGYBACK = frozenset(
     {
@@ -70,7 +71,8 @@ def term_charset(link: Link, stated: str) -> str:
 
 
 def impossible(error: DiagnosticError, stage: Stage) -> TargetError:
-    return TargetError(Failure.IMPOSSIBLE, str(error), error.diagnostic, stage)
+    """The diagnostic's detail is the term, which a reason must not quote."""
+    return TargetError(Failure.IMPOSSIBLE, error.diagnostic.message, error.diagnostic, stage)
 
 
 class Retrieval:
@@ -94,16 +96,16 @@ class Retrieval:
         for search, hits in parts:
             end = offset + hits
             while window.wanted and window.position <= end:
+                wanted = min(window.wanted, end - window.position + 1)
                 if link.holds != search:
                     await self._search(search)
-                if not await self._present(
-                    window.position - offset, min(window.wanted, end - window.position + 1)
-                ):
-                    if end == window.hits:
-                        self._intake.run_out()
-                    else:
-                        window.note("one of its databases gave fewer records than it counted")
-                        window.consumed += min(window.wanted, end - window.position + 1)
+                elif await self._present(window.position - offset, wanted):
+                    continue
+                elif search is parts[-1][0]:
+                    self._intake.run_out()
+                else:
+                    window.note("one of its databases gave fewer records than it counted")
+                    window.consumed += wanted
             offset = end
         self._intake.finish()
         if self._search_refused_form and self._intake.taken:  # yet Present took it
@@ -147,7 +149,7 @@ class Retrieval:
         for each in response.diagnostics[:1]:
             if each.code in _NO_PIGGYBACK:
                 self._habits.corrections["piggyback"] = False
-            elif not failure and each.code not in (*FORM_REFUSALS, *_TOO_MANY, *_ONE_BAD_RECORD):
+            elif not failure and each.code not in _ABOUT_RECORDS:
                 window.note(str(each))
         if request.medium_set_present_number:
             self._habits.piggybacks |= bool(response.records)
@@ -180,12 +182,7 @@ class Retrieval:
         code = response.diagnostics[0].code if response.diagnostics else None
         if not (request.small_set_upper_bound or request.syntax) or code in _NOT_THE_PIGGYBACK:
             return False
-        return not self._habits.piggybacks or code in (
-            *_NO_PIGGYBACK,
-            *FORM_REFUSALS,
-            *_TOO_MANY,
-            *_ONE_BAD_RECORD,
-        )
+        return not self._habits.piggybacks or code in _NO_PIGGYBACK or code in _ABOUT_RECORDS
 
     async def _plainly(
         self, request: m.SearchRequest, refusal: m.SearchResponse
@@ -198,7 +195,7 @@ class Retrieval:
         code = refusal.diagnostics[0].code if refusal.diagnostics else None
         if code in _NO_PIGGYBACK:
             self._habits.corrections["piggyback"] = False
-        elif not self._habits.piggybacks and code not in (*FORM_REFUSALS, *_TOO_MANY, *_ONE_BAD_RECORD):
+        elif not self._habits.piggybacks and code not in _ABOUT_RECORDS:
             self._habits.corrections |= {"piggyback": False, "syntax_in_search": False}
         self._search_refused_form = code in FORM_REFUSALS and not self._habits.piggybacks
         self._dialect = replace(self._dialect, piggyback=False, syntax_in_search=False)

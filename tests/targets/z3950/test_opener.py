@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import pytest
+import trio
 
 from broker.targets.connector import Dialect, Failure, Stage
 from broker.z3950 import messages as m
@@ -116,3 +117,19 @@ async def test_terms_go_in_utf8_only_where_that_was_agreed(negotiates, negotiate
         await origin.fetch(negotiate=not negotiate)  # leaves an association of the other kind in the pool
         window = await origin.fetch(title("José"), term_charset="iso-8859-1", negotiate=negotiate)
     assert (window.term_charset, window.records[0].record.first("245", "a")) == (sent_in, "José")
+
+
+@pytest.mark.parametrize("turned_away", [m.InitResponse(False), HANG_UP])
+async def test_a_member_that_allows_one_session_serves_everyone_over_it(turned_away):
+    on = {m.InitRequest: lambda session, _: None if session is session.target.sessions[0] else turned_away}
+    async with facing(Scripted(books(1), on=on)) as origin, trio.open_nursery() as nursery:
+        for _ in range(8):
+            nursery.start_soon(origin.fetch)
+    assert (len(origin.target.queries), origin.connector.corrections) == (8, {})
+
+
+@pytest.mark.parametrize("style", ["open", "idpass"])
+async def test_a_login_with_accents(style):
+    async with facing(Scripted(books(1)), user="léa", password="sésame", login=style) as origin:
+        await origin.fetch()
+    assert logins(origin.target)[0] in (OpenLogin("léa/sésame"), IdPass("léa", "sésame"))

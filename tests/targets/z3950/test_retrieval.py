@@ -195,7 +195,7 @@ async def test_errors_tell_search_from_present():
         error = await origin.error(syntax="opac")
         assert (error.stage, error.diagnostic.code, origin.window.hits) == (Stage.PRESENT, 239, 2)
         error = await origin.error(title("Ж"), term_charset="iso-8859-1")
-        assert (error.stage, error.failure) == (Stage.SEARCH, Failure.IMPOSSIBLE)
+        assert (error.stage, error.failure, "Ж" in str(error)) == (Stage.SEARCH, Failure.IMPOSSIBLE, False)
     assert (len(origin.target.sessions), origin.connector.corrections) == (1, {})
 
 
@@ -227,3 +227,21 @@ async def test_databases_that_cannot_be_combined_are_searched_in_turn():
     async with facing(Scripted(databases=tuple(shelves), on={m.SearchRequest: singly})) as origin:
         first, second = await origin.fetch(size=5), await origin.fetch(start=6)
     assert (first.hits, ids(first), ids(second)) == (7, numbers(1, 5), ["6", "7"])
+
+
+async def test_a_set_that_vanishes_before_its_first_record_is_searched_again():
+    async with facing(Scripted(books(3))) as origin:
+
+        def forgetful(session, request):
+            origin.target.on.clear()
+            return m.SearchResponse(3)
+
+        origin.target.on[m.SearchRequest] = forgetful
+        assert ids(await origin.fetch()) == numbers(1, 3)
+    assert presents(origin.target) == [(1, 3)]
+
+
+async def test_a_later_window_of_a_result_that_has_shrunk_is_the_end():
+    async with facing(Scripted(books(3))) as origin:
+        window = await origin.fetch(start=4)
+    assert (window.ended, window.consumed, "fewer hits" in window.notes[0]) == (True, 0, True)
