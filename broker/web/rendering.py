@@ -92,7 +92,9 @@ class Streamed(Response):
             nonlocal begun
             if not begun:
                 begun = True
-                await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
+                await send(
+                    {"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers}
+                )
             await send({"type": "http.response.body", "body": text.encode(), "more_body": more})
 
         await self._produce(write)

@@ -1,0 +1,211 @@
+"""What a reader asks for. All of it is in the page's address, so any worker can answer any page."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
+
+from starlette.datastructures import QueryParams
+from starlette.exceptions import HTTPException
+
+from broker.federation.sort import SortField, SortKey
+from broker.query.errors import QueryError
+from broker.query.parse import parse
+from broker.query.reader import check_limits
+from broker.query.tree import (
+    Attributes,
+    Boolean,
+    Completeness,
+    Operator,
+    Position,
+    Query,
+    Relation,
+    Structure,
+    Term,
+    Truncation,
+    Use,
+    combine,
+)
+from broker.query.words import parse_words
+from broker.web.pages.facets import FACETS
+
+MAX_ROWS = 8
+MAX_FILTERS = 20
+MAX_RECORDS = 10_000  # that paging goes through
+
+FIELDS = {
+    "any": ("Anywhere", Use.ANY),
+    "title": ("Title", Use.TITLE),
+    "author": ("Author", Use.AUTHOR),
+    "subject": ("Subject", Use.SUBJECT),
+    "series": ("Series", Use.SERIES),
+    "publisher": ("Publisher", Use.PUBLISHER),
+    "isbn": ("ISBN", Use.ISBN),
+    "issn": ("ISSN", Use.ISSN),
+}
+ORDERS = {
+    "relevance": ("Relevance", None),
+    "newest": ("Newest", SortKey(SortField.DATE, descending=True)),
+    "oldest": ("Oldest", SortKey(SortField.DATE)),
+    "title": ("Title", SortKey(SortField.TITLE)),
+    "author": ("Author", SortKey(SortField.AUTHOR)),
+}
+JOINS = tuple(operator.value for operator in Operator)
+
+
+class Row(NamedTuple):
+    text: str = ""
+    field: str = "any"
+    join: str = "and"  # to the rows before it
+
+
+class Mistake(Exception):
+    """Something typed cannot be searched for. `position` points into `text`."""
+
+    def __init__(self, cause: str, text: str = "", position: int | None = None) -> None:
+        super().__init__(cause)
+        self.text, self.position = text, position
+
+
+@dataclass(frozen=True, slots=True)
+class Asked:
+    rows: tuple[Row, ...] = ()
+    exact: bool = False  # the rows are whole headings, from an index
+    first_year: str = ""
+    last_year: str = ""
+    databases: tuple[str, ...] = ()
+    filters: tuple[tuple[str, str], ...] = ()
+    work: str = ""
+    order: str = "relevance"
+    grouped: bool = True
+    depth: int = 0  # how many records to look through, if more than came at first
+    page: int = 1
+
+    @classmethod
+    def read(cls, given: QueryParams) -> "Asked":
+        texts = given.getlist("q")
+        filters = tuple(dict.fromkeys(pair for pair in given.multi_items() if pair[0] in FACETS and pair[1]))
+        if len(texts) > MAX_ROWS or len(filters) > MAX_FILTERS:
+            raise HTTPException(400, f"A search can have {MAX_ROWS} boxes and {MAX_FILTERS} filters at most.")
+        columns = zip_longest(texts, given.getlist("by"), ["and", *given.getlist("op")], fillvalue="")
+        return cls(
+            rows=tuple(
+                Row(text.strip(), one_of(FIELDS, "by", field), one_of(JOINS, "op", join))
+                for text, field, join in columns
+                if text.strip()
+            ),
+            exact=one_of(("words", "exact"), "match", given.get("match")) == "exact",
+            first_year=given.get("from", "").strip(),
+            last_year=given.get("to", "").strip(),
+            databases=tuple(dict.fromkeys(name.lower() for name in given.getlist("in") if name)),
+            filters=filters,
+            work=given.get("work", ""),
+            order=one_of(ORDERS, "sort", given.get("sort")),
+            grouped=one_of(("grouped", "apart"), "editions", given.get("editions")) == "grouped",
+            depth=_number(given, "depth", 0),
+            page=_number(given, "page", 1),
+        )
+
+    @property
+    def empty(self) -> bool:
+        return not (self.rows or self.first_year or self.last_year)
+
+    @property
+    def simple(self) -> bool:
+        """The one box can show all of it."""
+        return len(self.rows) == 1 and self.rows[0].join != "not" and not (self.first_year or self.last_year)
+
+    @property
+    def narrowed(self) -> bool:
+        return bool(self.filters or self.work)
+
+    def parameters(self) -> str:
+        pairs = []
+        for number, row in enumerate(self.rows):
+            pairs += [("op", row.join if number else ""), ("q", row.text)]
+            pairs.append(("by", "" if self.simple and row.field == "any" else row.field))
+        pairs += [("match", "exact" if self.exact else ""), ("from", self.first_year), ("to", self.last_year)]
+        pairs += [*(("in", name) for name in self.databases), *self.filters, ("work", self.work)]
+        pairs += [
+            ("sort", "" if self.order == "relevance" else self.order),
+            ("editions", "" if self.grouped else "apart"),
+            ("depth", str(self.depth or "")),
+            ("page", str(self.page) if self.page > 1 else ""),
+        ]
+        return urlencode([pair for pair in pairs if pair[1]])
+
+    def url(self, **changes: Any) -> str:
+        """The first page of this search with these changes, unless they name another page."""
+        changes.setdefault("page", 1)
+        return "/search?" + replace(self, **changes).parameters()
+
+    def toggled(self, facet: str, value: str) -> str:
+        others = tuple(pair for pair in self.filters if pair != (facet, value))
+        return self.url(filters=others if others != self.filters else (*others, (facet, value)))
+
+    def query(self) -> Query:
+        """Raises Mistake. Rows combine from the top down, and the years limit them all."""
+        if self.rows and self.rows[0].join == "not":
+            raise Mistake("Give something to search for, before what to leave out")
+        query: Query | None = None
+        for row in self.rows:
+            own = self._row_query(row)
+            query = Boolean(Operator(row.join), query, own) if query else own
+        whole = combine(Operator.AND, [*([query] if query else []), *self._years()])
+        try:
+            check_limits(whole)
+        except QueryError as error:
+            raise Mistake(error.cause) from None
+        return whole
+
+    def _row_query(self, row: Row) -> Query:
+        use = FIELDS[row.field][1]
+        try:
+            if self.exact:
+                return heading(row.text, use)
+            return parse(row.text) if use is Use.ANY else _in_field(parse_words(row.text), use)
+        except QueryError as error:
+            raise Mistake(error.cause, row.text, error.position) from None
+
+    def _years(self) -> list[Term]:
+        first, last = self.first_year, self.last_year
+        for text in filter(None, (first, last)):
+            if not re.fullmatch("[0-9]{4}", text):
+                raise Mistake("A year needs four digits, such as 1995", text, 0)
+        if first and last and first > last:
+            raise Mistake(f"The first year, {first}, is after the last, {last}")
+        bounds = [(first, Relation.GREATER_OR_EQUAL), (last, Relation.LESS_OR_EQUAL)]
+        return [
+            Term(year, Attributes(Use.YEAR, relation, structure=Structure.YEAR))
+            for year, relation in ([(first, Relation.EQUAL)] if first == last else bounds)
+            if year
+        ]
+
+
+def heading(text: str, use: Use) -> Term:
+    """A whole title, name or subject, as the Bath profile asks for an exact match."""
+    whole = (Position.FIRST_IN_FIELD, Structure.PHRASE, Truncation.NONE, Completeness.FIELD)
+    return Term(text, Attributes(use, Relation.EQUAL, *whole))
+
+
+def one_of(choices: Collection[str], name: str, value: str | None) -> str:
+    """A parameter's value, or the first choice if it is left out."""
+    if value and value.lower() not in choices:
+        raise HTTPException(400, f'In the address, "{name}" must be one of: {", ".join(choices)}.')
+    return value.lower() if value else next(iter(choices))
+
+
+def _number(given: QueryParams, name: str, least: int) -> int:
+    text = given.get(name) or str(least)
+    if not (re.fullmatch("[0-9]{1,5}", text) and least <= int(text) <= MAX_RECORDS):
+        raise HTTPException(400, f'In the address, "{name}" must be a number from {least} to {MAX_RECORDS}.')
+    return int(text)
+
+
+def _in_field(query: Query, use: Use) -> Query:
+    if isinstance(query, Boolean):
+        return replace(query, left=_in_field(query.left, use), right=_in_field(query.right, use))
+    assert isinstance(query, Term)
+    return replace(query, attributes=query.attributes._replace(use=use))

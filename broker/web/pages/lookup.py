@@ -1,0 +1,54 @@
+"""Finding a merged record again by its 001."""
+
+from collections.abc import Collection
+
+from starlette.datastructures import QueryParams
+from starlette.exceptions import HTTPException
+
+from broker.access.visit import Visit
+from broker.federation.hit import Hit
+from broker.federation.outcome import NoAnswer
+from broker.federation.record_ids import record_id
+from broker.query.tree import MAX_TERM_LENGTH, Attributes, Term, Use
+from broker.web.pages.asked import Asked, Mistake
+from broker.web.pages.cards import library_names
+from broker.web.pages.progress import public_reason
+
+
+async def by_id(visit: Visit, id: str) -> Hit:
+    """The record with every member's copies. Raises HTTPException if it is gone or its member is down."""
+    query = Term(id, Attributes(Use.LOCAL_NUMBER))
+    if len(id) <= MAX_TERM_LENGTH and record_id(query, library_names(visit)):
+        try:
+            results = await visit.search(query)
+        except NoAnswer as error:
+            outcomes = error.outcomes
+        else:
+            if hits := await visit.fetch(results, 1, 1):
+                return hits[0]
+            outcomes = results.outcomes
+        if reason := public_reason(outcomes[0]):
+            raise HTTPException(502, f"This record is kept by {outcomes[0].name}, which {reason}.")
+    raise HTTPException(404, "There is no such record. Its library may have removed it.")
+
+
+def origin(parameters: QueryParams) -> Asked | None:
+    """The search that led here."""
+    asked = Asked.read(QueryParams(parameters.get("search", "")))
+    return None if asked.empty else asked
+
+
+async def in_search(visit: Visit, asked: Asked, ids: Collection[str]) -> dict[str, Hit]:
+    """Those of the records that a search finds. This works where a member cannot search by number."""
+    try:
+        results = await visit.search(asked.query(), asked.databases)
+    except (Mistake, NoAnswer):
+        return {}
+    positions = {
+        id: position
+        for position, sources in enumerate(results.sources()[: visit.level.max_results or None], 1)
+        for each in sources
+        if (id := f"{each.source}:{each.id}") in ids
+    }
+    visit.count_records(len(positions))
+    return dict(zip(positions, await results.hits(list(positions.values())), strict=True))

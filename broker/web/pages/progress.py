@@ -1,0 +1,67 @@
+"""How each member is doing, for the public. An outcome's own reason may name hosts, so it is never shown."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from broker.federation.outcome import Outcome, State
+
+# The Bib-1 conditions that find fault with the search, rather than with the catalogue.
+_UNSUPPORTED = frozenset({3, 4, 5, 6, 7, 8, 9, 11, 107, 108, 110, *range(113, 133), 201, 202, 203, 229, 1025})
+_REASONS = {
+    State.SEARCHING: "is still searching",
+    State.OK: "",
+    State.PARTIAL: "sent only some of its records",
+    State.TIMEOUT: "did not answer in time",
+    State.CANCELLED: "was not waited for",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Member:
+    name: str
+    tone: str  # waiting, good, warn or bad
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    members: tuple[Member, ...]
+    summary: str
+    trouble: str
+
+
+def public_reason(outcome: Outcome) -> str:
+    """What follows the member's name in a sentence; empty if it answered in full."""
+    if outcome.state in _REASONS:
+        return _REASONS[outcome.state]
+    if outcome.diagnostic and outcome.diagnostic.code in _UNSUPPORTED:
+        return "cannot do this kind of search"
+    return "is not available just now"
+
+
+def progress(outcomes: Sequence[Outcome]) -> Progress:
+    answered = sum(each.state in (State.OK, State.PARTIAL) for each in outcomes)
+    waiting = [each for each in outcomes if each.state is State.SEARCHING]
+    failed = [each for each in outcomes if each.state not in (State.OK, State.SEARCHING)]
+    if len(outcomes) == 1:
+        summary = f"{outcomes[0].name} answered." if answered else ""
+    elif answered == len(outcomes):
+        summary = "Both libraries answered." if answered == 2 else f"All {answered} libraries answered."
+    else:
+        summary = f"{answered} of {len(outcomes)} libraries answered."
+    if waiting:
+        summary += f" Waiting for {waiting[0].name if len(waiting) == 1 else f'{len(waiting)} more'}…"
+    trouble = " ".join(f"{each.name} {public_reason(each)}." for each in failed)
+    if len(failed) > 2:
+        trouble = f"Results from {len(failed)} libraries are missing."
+    return Progress(tuple(map(_member, outcomes)), summary.strip(), trouble)
+
+
+def _member(outcome: Outcome) -> Member:
+    if outcome.state is not State.OK:
+        tone = {State.SEARCHING: "waiting", State.PARTIAL: "warn"}.get(outcome.state, "bad")
+        return Member(outcome.name, tone, public_reason(outcome))
+    text = f"found {outcome.hits:,}" if outcome.hits else "found nothing"
+    if outcome.unreadable:
+        return Member(outcome.name, "warn", f"{text}, of which {outcome.unreadable:,} could not be read")
+    return Member(outcome.name, "good", text)

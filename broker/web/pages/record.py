@@ -1,0 +1,47 @@
+"""The record page."""
+
+from urllib.parse import quote
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+
+from broker.web.context import public_url, public_z3950, service_of
+from broker.web.pages.cards import Card, library_names, search_url
+from broker.web.pages.export import OFFERED
+from broker.web.pages.lookup import by_id, in_search, origin
+from broker.web.rendering import page
+from broker.web.visits import visit_of
+from broker.z3950.urls import Url
+from merge.cluster import why
+
+MAX_SOURCES = 60  # members' own records that are written out
+
+
+async def show(request: Request) -> Response:
+    visit, id, asked = await visit_of(request), request.path_params["id"], origin(request.query_params)
+    try:
+        hit, permanent = await by_id(visit, id), True
+    except HTTPException:
+        if not asked or not (found := await in_search(visit, asked, {id})):
+            raise
+        hit, permanent = found[id], False
+    libraries, sources = library_names(visit), hit.sources[:MAX_SOURCES]
+    card = Card(hit, libraries)
+    response = page(
+        request,
+        "pages/record.html",
+        card=card,
+        asked=asked,
+        names=libraries,
+        sources=sources,
+        reasons={each.record: each for each in why(sources, service_of(request).config.merge)},
+        formats=OFFERED,
+        search_url=search_url,
+        doi_url="https://doi.org/" + quote(card.shown.doi),
+        permalink=public_url(request) + card.path if permanent else "",
+        z3950=Url(*public_z3950(request), ("Default",), docid=hit.id),
+    )
+    for each in hit.sources:
+        each.record.shrink()
+    return response

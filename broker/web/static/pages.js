@@ -1,0 +1,81 @@
+// Shows results while the page is still arriving, and helps with selecting. Every page works without it.
+"use strict";
+
+document.documentElement.classList.add("scripted");
+
+let held = null; // newer results, kept back so that the list does not move under the reader
+let ended = false;
+
+function isInUse(found) {
+  if (!found.querySelector(".entries")) return false;
+  // A finger cannot be seen coming, so on a touch screen a list never changes unasked.
+  const touch = matchMedia("(hover: none)").matches;
+  const reading = scrollY > 0 || !getSelection().isCollapsed || found.matches(":hover, :focus-within");
+  return touch || reading || held !== null || found.querySelector(":checked[name=id], details[open]") !== null;
+}
+
+function show(newer) {
+  const found = document.querySelector(".live .found");
+  const ticked = new Set(Array.from(found.querySelectorAll(":checked[name=id]"), (box) => box.value));
+  for (const box of newer.querySelectorAll("[name=id]")) box.checked = ticked.has(box.value);
+  found.replaceWith(newer);
+  held = null;
+  document.getElementById("newer").hidden = true;
+  document.dispatchEvent(new Event("ZoteroItemUpdated", { bubbles: true }));
+}
+
+function take(part) {
+  const live = document.querySelector(".live");
+  const content = part.content ?? part;
+  ended = part.matches(".final");
+  // Only the insides change, so that the panel stays open and keeps the focus.
+  for (const piece of [".progress summary", ".progress ul"]) {
+    live.querySelector(piece).replaceChildren(...content.querySelector(piece).childNodes);
+  }
+  const newer = content.querySelector(".found");
+  const count = newer.querySelector(".bar h2, .nothing h2")?.textContent ?? "";
+  let spoken = `${live.querySelector(".words").textContent} ${count}`;
+  if (isInUse(live.querySelector(".found"))) {
+    held = newer;
+    const button = document.getElementById("newer");
+    button.textContent = ended ? "Show the complete results" : "Show the new results";
+    button.hidden = false;
+    spoken += ` Use the button “${button.textContent}” after the list.`;
+  } else {
+    show(newer);
+  }
+  document.getElementById("spoken").textContent = spoken;
+  live.setAttribute("aria-busy", !ended);
+  part.remove();
+}
+
+function takeArrived() {
+  // A part is whole once the marker after it has been parsed.
+  for (const marker of document.querySelectorAll(".arrived")) {
+    take(marker.previousElementSibling);
+    marker.remove();
+  }
+}
+
+const observer = new MutationObserver(takeArrived);
+observer.observe(document.documentElement, { childList: true, subtree: true });
+
+document.addEventListener("readystatechange", () => {
+  takeArrived();
+  observer.disconnect();
+  if (!ended) document.getElementById("cut-off")?.removeAttribute("hidden");
+});
+
+document.addEventListener("click", ({ target }) => {
+  if (target.id === "newer") {
+    show(held);
+    const start = document.querySelector("h1");
+    start.tabIndex = -1;
+    start.focus();
+  } else if (target.matches(".selection [data-all]")) {
+    for (const box of target.form.querySelectorAll(".entries > li > .tick input")) box.checked = target.checked;
+  } else if (target.matches(".selection button")) {
+    const none = !target.form.querySelector(":checked[name=id]");
+    target.form.querySelector("[data-all]").setCustomValidity(none ? "Tick the records to export." : "");
+  }
+});
