@@ -41,7 +41,7 @@ class _Client:
 
 async def serve_web(service: Service, listener: socket.socket, draining: trio.Event) -> None:
     """Serve until `draining` is set, then for [web] drain_timeout at most. The listener is closed."""
-    app: Any = create_app(service, listener.getsockname()[0])
+    app: Any = create_app(service, listener.getsockname()[0], draining)
     config = Config()
     config.errorlog = log
     config.include_server_header = False

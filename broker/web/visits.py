@@ -9,7 +9,6 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from broker.access.denied import AccessDenied, Denial
-from broker.access.policy import read_address
 from broker.access.visit import Visit
 from broker.web.context import client_address, public_url, service_of, signer_of
 
@@ -59,12 +58,8 @@ def set_cookie(request: Request, response: Response, name: str, value: str) -> N
 def _resume(request: Request, address: str) -> Visit | None:
     if (login := logged_in(request)) is None:
         return None
-    service, origin = service_of(request), read_address(address)
-    gate = service.gate
     try:
-        return Visit(
-            service.federation, gate._allowances, origin, lambda: gate.policy.for_login(origin, *login)
-        )
+        return service_of(request).gate.resume(address, *login)
     except AccessDenied:  # the account is not for this address, but others may be
         return None
 

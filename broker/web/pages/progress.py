@@ -64,4 +64,6 @@ def _member(outcome: Outcome) -> Member:
     text = f"found {outcome.hits:,}" if outcome.hits else "found nothing"
     if outcome.unreadable:
         return Member(outcome.name, "warn", f"{text}, of which {outcome.unreadable:,} could not be read")
+    if outcome.notes:  # such as a search that had to be put to it in a looser form
+        return Member(outcome.name, "warn", f"{text}, but its answer may not be exact")
     return Member(outcome.name, "good", text)

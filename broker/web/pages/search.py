@@ -14,6 +14,7 @@ from starlette.responses import RedirectResponse, Response
 
 from broker.access.visit import Visit
 from broker.federation.search import Search
+from broker.observe import metrics
 from broker.query.tree import Query
 from broker.web.context import service_of
 from broker.web.errors import explain
@@ -62,12 +63,16 @@ class _Results:
     async def _produce(self, write: Write) -> None:
         status, problem, listing = 200, "", None
         headers: dict[str, str] = {}
-        with self._visit.searching(self._query, self._asked.databases) as search:
+        with (
+            metrics.Request("web", "search") as measured,
+            self._visit.searching(self._query, self._asked.databases) as search,
+        ):
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(self._keep_posted, search, write)
                 try:
                     listing = await self._lister.finish(await search.result())
                 except DiagnosticError as error:
+                    measured.failed(error)
                     status, problem, headers = explain(error)
                 async with self._writing:
                     nursery.cancel_scope.cancel()
