@@ -26,7 +26,7 @@ class SampleSession:
         self._index = index
         self._query: Query | None = None
 
-    async def run(self, stream: trio.SocketStream) -> None:
+    async def run(self, stream: trio.abc.Stream) -> None:
         association = Association(Role.TARGET)
         with contextlib.suppress(trio.BrokenResourceError, ProtocolError):
             async for data in stream:

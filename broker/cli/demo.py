@@ -1,0 +1,131 @@
+"""zbroker demo: sample libraries, each with a Z39.50 listener of its own, and the broker in front."""
+
+import shlex
+import shutil
+import socket
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import tomli_w
+import trio
+
+from broker.cli import options
+from broker.cli.samples import SampleMember, write_samples
+from broker.cli.samples.listener import DATABASE, SampleSession
+from broker.cli.serve import Http, Listen
+from broker.observe.logs import start_logging
+from broker.runtime.process import run_broker
+from broker.runtime.sockets import AddressInUseError, address_of
+from broker.runtime.sockets import listen as bind
+from broker.settings.config import Config, load_config
+from broker.targets.file_index import FileIndex
+
+ANY_PORT = "127.0.0.1:0"
+
+_SETTINGS = {"version": 1, "name": "Sample consortium", "targets": "targets.d", "state": "state"}
+_WELCOME = """
+zbroker is running in front of {count} sample libraries. The books are real; the libraries, the editions
+and their holdings are invented.
+
+{members}
+
+In a browser:
+
+  http://{http}/          search
+  http://{http}/status    how each member is doing
+
+With a Z39.50 client:
+
+  yaz-client {z3950}/Default
+    find @attr 1=4 "pride and prejudice"
+    show 1
+  zoomsh "connect {z3950}/Default" "search @attr 1=1003 tolstoy" "show 0 3" quit
+
+In another terminal:
+
+  {command} search --config {config} --why austen
+
+Ctrl-C stops everything and removes the samples."""
+
+
+def demo(listen: Listen = None, http: Http = None, trace: options.Trace = False) -> None:
+    """Run a sample consortium and the broker on this machine, with no set-up."""
+    options.start_trace(trace)
+    z3950, web = _bind(listen, Config.listen, "--listen"), _bind(http, Config.http, "--http")
+    with tempfile.TemporaryDirectory(prefix="zbroker-demo-") as name:
+        folder = Path(name)
+        libraries = [(sample, bind(ANY_PORT, "a sample")) for sample in write_samples(folder / "exports")]
+        (folder / "targets.d").mkdir()
+        for sample, listener in libraries:
+            target = {
+                "url": f"{address_of(listener)}/{DATABASE}",
+                "name": sample.name,
+                "groups": sample.groups,
+            }
+            (folder / "targets.d" / f"{sample.id}.toml").write_text(tomli_w.dumps(target), "utf-8")
+        (folder / "zbroker.toml").write_text(tomli_w.dumps(_SETTINGS), "utf-8")
+        config = load_config(folder / "zbroker.toml", listen=address_of(z3950), http=address_of(web))
+        welcome = _WELCOME.format(
+            count=len(libraries),
+            members="\n".join(
+                f"  {each.id:10} {address_of(at)}/{DATABASE}  {each.name}" for each, at in libraries
+            ),
+            http=config.http,
+            z3950=config.listen,
+            command=_own_command(),
+            config=shlex.quote(str(folder / "zbroker.toml")),
+        )
+        start_logging(config.log)
+        trio.run(_run, config, libraries, z3950, web, welcome)
+
+
+async def _run(
+    config: Config,
+    libraries: Sequence[tuple[SampleMember, socket.socket]],
+    z3950: socket.socket,
+    web: socket.socket,
+    welcome: str,
+) -> None:
+    async with trio.open_nursery() as nursery:
+        for sample, listener in libraries:
+            await nursery.start(_serve_library, sample, listener)
+        await run_broker(
+            config, options.usable_members(config), z3950, web, lambda: print(welcome, flush=True)
+        )
+        nursery.cancel_scope.cancel()
+
+
+async def _serve_library(
+    sample: SampleMember, listener: socket.socket, task_status: trio.TaskStatus[list[trio.SocketListener]]
+) -> None:
+    index = FileIndex(sample.path, sample.path.parent)
+    index.build()
+
+    async def session(stream: trio.SocketStream) -> None:
+        await SampleSession(sample.name, index).run(stream)
+
+    await trio.serve_listeners(
+        session,
+        [trio.SocketListener(trio.socket.from_stdlib_socket(listener))],
+        task_status=task_status,
+    )
+
+
+def _bind(chosen: str | None, usual: str, option: str) -> socket.socket:
+    """The usual port is only a preference, since the demo prints the one that it got."""
+    try:
+        return bind(chosen or usual, option)
+    except AddressInUseError:
+        if chosen:
+            raise
+        return bind(ANY_PORT, option)
+
+
+def _own_command() -> str:
+    """How to run this zbroker from another terminal, where its environment may not be active."""
+    started = Path(sys.argv[0]).absolute()
+    if started.stem != "zbroker":
+        return shlex.join([sys.executable, "-m", "broker"])
+    return "zbroker" if shutil.which("zbroker") == str(started) else shlex.quote(str(started))

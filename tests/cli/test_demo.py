@@ -1,0 +1,71 @@
+import json
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import urllib.request
+from pathlib import Path
+
+import pytest
+
+from tests.support.tools import need
+
+
+@pytest.fixture(scope="module")
+def welcome(tmp_path_factory):
+    """What a running demo printed. It must end cleanly on Ctrl-C."""
+    command = [sys.executable, "-m", "broker", "demo", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0"]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, cwd=tmp_path_factory.mktemp("empty")
+    ) as demo:
+        text = ""
+        try:
+            while "Ctrl-C" not in text:
+                line = demo.stdout.readline()
+                assert line, text
+                text += line
+            yield text
+        finally:
+            demo.send_signal(signal.SIGINT)
+        assert demo.wait(30) == 0
+    assert not Path(re.search(r"--config (\S+)", text)[1]).exists()
+
+
+def run(command, script=""):
+    return subprocess.run(command, input=script, capture_output=True, text=True, check=True).stdout
+
+
+def test_the_yaz_client_lines_show_a_record_merged_from_every_library(welcome):
+    need("yaz-client")
+    address, script = re.search(r"yaz-client (\S+)\n(.*\n.*\n)", welcome).groups()
+    holders = set(re.findall(r"^852 .*?\$a (\w+)", run(["yaz-client", address], script), re.MULTILINE))
+    assert holders == {"atlantis", "erewhon", "lilliput", "ruritania", "utopia"}
+
+
+def test_the_zoomsh_line_shows_records(welcome):
+    need("zoomsh")
+    assert "Tolstoy" in run(shlex.split(re.search("zoomsh .*", welcome)[0]))
+
+
+def test_each_library_is_a_target_of_its_own(welcome):
+    need("zoomsh")
+    address = re.search(r"utopia +(\S+)", welcome)[1]
+    shown = run(["zoomsh", f"connect {address}", "search @attr 1=4 prejudice", "show 0", "quit"])
+    assert "Pride and prejudice" in shown
+    assert "(utopia)" not in shown
+
+
+def test_the_search_line_shows_a_table_and_the_same_as_json(welcome):
+    command = shlex.split(re.search(r".* search --config .*", welcome)[0])
+    table, answer = run(command), json.loads(run([*command, "--format", "json"]))
+    assert re.search(r"utopia +ok +\d+ +[\d,]+ ms", table)
+    assert (
+        f"of {answer['count']}, merged from {sum(each['hits'] for each in answer['targets'])} hits" in table
+    )
+    assert max(len(record["sources"]) for record in answer["records"]) == 5
+
+
+def test_the_page_finds_a_book(welcome):
+    with urllib.request.urlopen(re.search(r"http://\S+", welcome)[0] + "search?q=dracula") as page:
+        assert "Stoker" in page.read().decode()
