@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from broker.query import patterns
-from broker.query.access_points import ACCESS_POINTS, EVERYTHING, HEADINGS, YEAR, Kind, Source
+from broker.query.access_points import ACCESS_POINTS, EVERYTHING, HEADINGS, RESPONSIBILITY, YEAR, Kind, Source
 from broker.query.cql_names import UNITS
 from broker.query.errors import Problem, QueryError, unsupported
 from broker.query.fields import ARTICLES
@@ -209,6 +209,8 @@ def _anchored(term: Term, sources: list[Source], words: tuple[str, ...]) -> list
     subfield = completeness == Completeness.SUBFIELD or (not whole and position == Position.FIRST_IN_SUBFIELD)
     if EVERYTHING in sources:
         sources = [*sources, *HEADINGS]
+    # "By Jane Austen" is no heading: a search for names that start with Jane is not meant to find it.
+    sources = [source for source in sources if source is not RESPONSIBILITY]
     ways: list[Condition] = [Anchored(source, words, whole, subfield) for source in sources]
     if whole and len(words) > 1 and f"{words[0]} " in ARTICLES:  # uniform titles are catalogued without it
         ways += [Anchored(each, words[1:], whole, subfield) for each in sources if each.kind is Kind.TITLE]

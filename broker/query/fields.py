@@ -92,7 +92,11 @@ class Fields:
                 keys = dict.fromkeys(key for text in texts for key in source.keys.of_value(text) if key)
                 found += [(occurrence.place, [key]) for key in keys]
             else:
-                found += [(occurrence.place, words(" ".join(way))) for way in _readings(texts, source)]
+                ways = _readings(texts)
+                # For phrases only: a forename does not start the field, so anchored searches never see this.
+                if source.kind is Kind.NAME and (direct := _direct_order(texts[0])):
+                    ways.append([direct])
+                found += [(occurrence.place, words(" ".join(way))) for way in ways]
         return found
 
     def headings(self, source: Source) -> list[Heading]:
@@ -110,7 +114,7 @@ class Fields:
     def subfields(self, source: Source) -> Iterator[tuple[int, list[str]]]:
         """Each field's place and folded subfields; a title's also without its article."""
         for occurrence in self.occurrences(source):
-            for way in _readings(occurrence.texts, source):
+            for way in _readings(occurrence.texts):
                 parts = [fold(text) for text in way]
                 yield occurrence.place, [part for part in parts if part]
                 if source.kind is Kind.TITLE:
@@ -133,14 +137,12 @@ def values(record: Record, use: int) -> list[str]:
     return list(dict.fromkeys(text for _, text in sorted(found, key=lambda pair: pair[0])))
 
 
-def _readings(texts: list[str], source: Source) -> list[list[str]]:
-    """A field's subfields as written; with "l'amour" as two words; with "Austen, Jane" as "Jane Austen"."""
+def _readings(texts: list[str]) -> list[list[str]]:
+    """A field's subfields as written, and with "l'amour" as two words."""
     ways = [texts]
     whole = "".join(texts)
     if "'" in whole or "’" in whole:
         ways.append([text.replace("'", " ").replace("’", " ") for text in texts])
-    if source.kind is Kind.NAME and (direct := _direct_order(texts[0])):
-        ways.append([direct])
     return ways
 
 
@@ -183,8 +185,6 @@ def _heading(occurrence: Occurrence, source: Source) -> Heading:
     if source.kind is Kind.TITLE and (divider := _ISBD.search(first)):
         proper = occurrence._replace(subfields=["a" + first[: divider.start()]])
         forms.update(_openings(proper))
-    elif source.kind is Kind.NAME:
-        forms.add(fold(_direct_order(first)))
     return Heading(occurrence, _join(openings[0], rest), forms - {""})
 
 

@@ -2,7 +2,10 @@
 
 from dataclasses import replace
 
+from broker.federation.cql_sort import sort_key
+from broker.federation.sort import SortKey
 from broker.query import rpn
+from broker.query.cql import parse_cql
 from broker.query.errors import QueryError
 from broker.query.parse import parse
 from broker.query.reader import check_limits
@@ -25,13 +28,17 @@ def only_rpn(query: WireQuery) -> RpnQuery:
     return query
 
 
-def to_tree(query: WireQuery, scope: Scope) -> Query:
+def to_tree(query: WireQuery, scope: Scope) -> tuple[Query, list[SortKey]]:
+    """The query, and the order that it asks for, which only CQL can."""
     if not (isinstance(query, TextQuery) and query.type in TEXT_QUERY_TYPES):
-        return rpn.to_tree(only_rpn(query), scope.decode)
+        return rpn.to_tree(only_rpn(query), scope.decode), []
     if len(query.text) > _MAX_TEXT_BYTES:
         raise DiagnosticError(Bib1.TOO_MANY_CHARACTERS, str(_MAX_TEXT_BYTES))
     try:
-        return parse(scope.decode(query.text), TEXT_QUERY_TYPES[query.type])
+        if (language := TEXT_QUERY_TYPES[query.type]) != "cql":
+            return parse(scope.decode(query.text), language), []
+        parsed = parse_cql(scope.decode(query.text))
+        return parsed.query, [sort_key(each) for each in parsed.sort_keys]
     except QueryError as error:
         raise DiagnosticError(error.kind.bib1, error.detail) from None
 

@@ -60,8 +60,13 @@ async def _find(operation: Operation, request: m.SearchRequest) -> Found:
     scope = session.scope(request.databases)
     if special := special_database(scope):
         return await special(session, queries.only_rpn(request.query), scope)
-    query = queries.without_sets(queries.to_tree(request.query, scope), session, scope)
-    return Merged(await _fan_out(operation, query, scope), scope, query)
+    query, order = queries.to_tree(request.query, scope)
+    query = queries.without_sets(query, session, scope)
+    results: Results = await _fan_out(operation, query, scope)
+    if order:
+        with operation.stoppable():
+            results = await session.visit.sort([results], order)
+    return Merged(results, scope, query)
 
 
 async def _fan_out(operation: Operation, query: Query, scope: Scope) -> ResultSet:

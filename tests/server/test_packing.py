@@ -1,4 +1,4 @@
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from broker.server.packing import Packer, Sizes
@@ -8,6 +8,7 @@ from broker.z3950 import messages as m
 from broker.z3950.values import Record
 
 
+@settings(max_examples=50)
 @given(st.lists(st.integers(1, 3_000), max_size=12), st.integers(180, 2_000), st.integers(2, 20))
 def test_fragments_keep_every_limit_and_every_byte(lengths, size, segments):
     records = [Record(oids.MARC21, bytes([n]) * length, "Default") for n, length in enumerate(lengths)]

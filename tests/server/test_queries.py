@@ -67,7 +67,7 @@ async def test_a_set_never_stands_for_records_that_are_not_in_it():
 
 
 async def test_sets_cannot_double_a_query_past_the_limit():
-    async with catalogue(alder=STOCK) as broker:
+    async with catalogue(alder=[EMMA]) as broker:
         origin = await broker.connect()
         await origin.search("emma")
         doubled = [await origin.search("@or @set default @set default") for _ in range(9)]

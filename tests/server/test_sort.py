@@ -28,6 +28,19 @@ async def test_yaz_sorts(keys, expected):
         assert years(await broker.zoomsh(f"search {EVERYTHING}", f"sort {keys}", "show 0 5")) == expected
 
 
+async def test_a_cql_query_sorts_its_own_set():
+    async with catalogue(alder=STOCK) as broker:
+        said = await broker.yaz(
+            "querytype cql",
+            "find dc.date > 1860 sortBy dc.date/sort.descending",
+            "show 1+4",
+            "find emma sortBy dc.subject",
+            "find emma sortBy dc.date/sort.missingOmit",
+        )
+    assert years(said) == [1937, 1885, 1869, 1862]
+    assert re.findall(r"\[(2\d\d)\]", said) == ["207", "213"]
+
+
 async def test_several_inputs_into_a_new_set():
     async with catalogue(alder=[HOBBIT], birch=[EMMA]) as broker:
         origin = await broker.connect(USUAL | Option.RESULT_COUNT)
