@@ -29,6 +29,9 @@ class Level:
     records_per_minute: int = 0
     max_results: int = 0
     max_sorted: int = 2_000
+    searches_per_month: int = 0
+    records_per_month: int = 0
+    orders_per_month: int = 0
 
 
 @dataclass(frozen=True, slots=True)

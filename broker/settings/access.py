@@ -9,6 +9,7 @@ from msgspec import Meta
 
 from broker.settings.files import suggest
 from broker.settings.search import Positive
+from broker.settings.tasks import check_email
 
 ANONYMOUS = "anonymous"
 HASH = re.compile(
@@ -21,7 +22,6 @@ Limit = Annotated[int, Meta(ge=0, le=1_000_000_000)]  # 0 is no limit
 
 # No colon or slash: they end the name in HTTP's login and in Z39.50's open one.
 _NAME = re.compile(r"[^\W_][\w.@+-]{0,63}")
-_EMAIL = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]{1,64}@[\w-]+(\.[\w-]+)*")
 _MAPPED = ipaddress.IPv6Network("::ffff:0:0/96")
 
 
@@ -32,6 +32,9 @@ class LevelSettings:
     databases: tuple[str, ...] | None = None
     searches_per_minute: Limit | None = None
     records_per_minute: Limit | None = None
+    searches_per_month: Limit | None = None
+    records_per_month: Limit | None = None
+    orders_per_month: Limit | None = None
     max_results: Limit | None = None
     max_sorted: Positive | None = None
     order: bool | None = None
@@ -106,5 +109,4 @@ def _check_account(name: str, account: AccountSettings) -> None:
         raise ValueError(f'accounts.{name} needs "password_hash" (from `zbroker account`) or "addresses"')
     if account.password_hash is not None and not HASH.fullmatch(account.password_hash):
         raise ValueError(f"accounts.{name}.password_hash is not a hash; make one with `zbroker account`")
-    if account.email is not None and not _EMAIL.fullmatch(account.email):
-        raise ValueError(f"accounts.{name}.email must be one plain address, such as loans@example.org")
+    check_email(account.email, f"accounts.{name}.email")

@@ -10,6 +10,7 @@ from broker.settings.files import FilePath, convert, read_toml
 from broker.settings.running import LogSettings
 from broker.settings.search import SearchSettings
 from broker.settings.server import ServerSettings
+from broker.settings.tasks import MailSettings, OrderSettings, StoreSettings, UsageSettings
 from broker.settings.web import WebSettings
 from merge.settings import MergeSettings
 
@@ -27,6 +28,10 @@ class Config:
     merge: MergeSettings = field(default_factory=MergeSettings)
     server: ServerSettings = field(default_factory=ServerSettings)
     access: AccessSettings = field(default_factory=AccessSettings)
+    store: StoreSettings = field(default_factory=StoreSettings)
+    mail: MailSettings = field(default_factory=MailSettings)
+    orders: OrderSettings = field(default_factory=OrderSettings)
+    usage: UsageSettings = field(default_factory=UsageSettings)
     web: WebSettings = field(default_factory=WebSettings)
     log: LogSettings = field(default_factory=LogSettings)
 

@@ -13,6 +13,7 @@ from broker.query.pqf import parse_pqf
 from broker.query.tree import Query
 from broker.settings.files import FilePath, SettingsError, convert, read_toml, secret, suggest
 from broker.settings.search import Seconds, WindowSize
+from broker.settings.tasks import Prices, check_email
 from broker.settings.traits import Traits
 from broker.z3950 import urls
 
@@ -37,7 +38,7 @@ _RESERVED = (EVERY_TARGET, "ir-explain-1", "ir-extend-1")
 
 
 @dataclass(frozen=True)
-class TargetSettings(Traits):
+class TargetSettings(Traits, Prices):
     """The keys of a target file."""
 
     url: str = ""
@@ -58,6 +59,9 @@ class TargetSettings(Traits):
     ca_file: FilePath | None = None
     system: str | None = None
     filter: str = ""
+    item_order: bool = False
+    order_email: str | None = None
+    update: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -74,6 +78,12 @@ class TargetSettings(Traits):
             self.fixed_filter()
         except QueryError as error:
             raise ValueError(f'"filter" must be PQF, as in "@attr 1=1044 main": {error}') from error
+        self.check_prices()
+        check_email(self.order_email, '"order_email"')
+        if (self.item_order or self.update) and (self.file or self.is_sru):
+            raise ValueError(
+                '"item_order" and "update" need a Z39.50 address; orders can go by "order_email"'
+            )
         for group in self.groups:
             check_name(group.strip(), '"groups"')
 
