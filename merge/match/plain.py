@@ -9,6 +9,7 @@ from merge.match.carrier import signs
 from merge.match.description import TRADE_WORDS
 from merge.match.entry import Entry
 from merge.match.likeness import SHORTEST_BOOK
+from merge.match.numbering import with_digits
 from merge.text import words
 
 # Fields that may tell of another carrier, language or script have to be the same to the letter.
@@ -39,9 +40,9 @@ def plainly_same(a: Entry, b: Entry) -> bool:
 
 
 def _adds_subtitle(short: str, long: str) -> bool:
-    return (
-        len(short) > _TELLING_TITLE and long.startswith(short + " ") and PART_WORDS.isdisjoint(long.split())
-    )
+    if len(short) <= _TELLING_TITLE or not long.startswith(short + " "):
+        return False
+    return "".join(with_digits(long.split())).isalpha()  # a number might be that of a part
 
 
 def _outline(entry: Entry) -> tuple[object, set[str], list[str]] | None:
