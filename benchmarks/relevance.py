@@ -58,9 +58,7 @@ async def exact_title_first(federation, titles, use):
         query = combine(Operator.AND, [Term(word, Attributes(use)) for word in title.split() if fold(word)])
         hits = await (await federation.search(query, federation.resolve([]))).fetch(1, 1)
         first += any(fold(hit.record.first("245", "a")) == fold(title) for hit in hits)
-    print(
-        f"exact title first, words ANDed under Use {use:d}: {first} of {len(wanted)} ({first / len(wanted):.1%})"
-    )
+    print(f"exact title first, ANDed under Use {use:d}: {first} of {len(wanted)} ({first / len(wanted):.1%})")
 
 
 async def holders_named(federation, titles, lab, count):
