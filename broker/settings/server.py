@@ -20,6 +20,8 @@ class CharsetDatabase:
     charset: str
 
     def __post_init__(self) -> None:
+        if not self.database.strip():
+            raise ValueError('"database" is empty; give "Default", a group or a member\'s id')
         canonical(self.charset)
 
 

@@ -117,6 +117,7 @@ async def test_tls_follows_the_proxy_header(tmp_path):
         ({"trusted_proxies": ["proxy.example.org"]}, "not an address or a range"),
         ({"term_charset": "klingon"}, 'unknown charset "klingon"'),
         ({"databases": {"old": {"database": "Default", "charset": "ebcdic"}}}, 'unknown charset "ebcdic"'),
+        ({"databases": {"old": {"database": "", "charset": "marc-8"}}}, '"database" is empty'),
         ({"max_asociations": 5}, 'did you mean "max_associations"'),
     ],
 )
