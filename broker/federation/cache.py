@@ -14,7 +14,7 @@ ENTRY_BYTES = 4_000  # so that searches without hits count too
 
 class Cache:
     def __init__(self, settings: SearchSettings) -> None:
-        self._limit, self._life = settings.cache_mb << 20, settings.cache_seconds
+        self._limit = settings.cache_mb << 20
         self._entries: OrderedDict[Hashable, tuple[float, int, Search]] = OrderedDict()  # oldest first
         self.size = 0
 
@@ -27,11 +27,11 @@ class Cache:
         self._remove(key)
         return None
 
-    def put(self, key: Hashable, search: Search) -> None:
+    def put(self, key: Hashable, search: Search, life: float) -> None:
         size = ENTRY_BYTES + search.result_set.size
-        if self._life and size <= self._limit and _whole(search):
+        if life and size <= self._limit and _whole(search):
             self._remove(key)
-            self._entries[key] = (trio.current_time() + self._life, size, search)
+            self._entries[key] = (trio.current_time() + life, size, search)
             self.size += size
             self._shed()
 

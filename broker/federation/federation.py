@@ -1,18 +1,25 @@
 """The members as one catalogue. Every front searches through this."""
 
 import logging
+import secrets
 import weakref
 from collections.abc import AsyncIterator, Hashable, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager
 
 import trio
 
+from broker.federation.admission import Admission
 from broker.federation.cache import Cache
 from broker.federation.result_set import ResultSet
 from broker.federation.search import Search
+from broker.federation.shared_cache import SharedAnswers
+from broker.federation.tally import tally
+from broker.observe import metrics
+from broker.observe.logs import search_id
 from broker.query.tree import Query
 from broker.settings.config import Config
 from broker.settings.targets import EVERY_TARGET, Member
+from broker.sharing.limits import join
 from broker.targets.target import Target
 from broker.z3950.diagnostics import Bib1, DiagnosticError
 
@@ -28,6 +35,8 @@ class Federation:
         self.targets: dict[str, Target] = {}
         self.databases: dict[str, tuple[Target, ...]] = {}  # by name in lower case
         self.cache = Cache(config.search)
+        self.admission = Admission()
+        self.limits, self._redis = join(config.redis)
         self._nursery = nursery
         self._learn = learn
         self._upkeep: dict[Target, trio.CancelScope] = {}
@@ -50,6 +59,9 @@ class Federation:
             for name in dict.fromkeys((EVERY_TARGET, *target.member.settings.groups, target.id)):
                 databases.setdefault(name, []).append(target)
             if target not in self._upkeep:
+                if target.pool:
+                    given = target.member.settings
+                    target.pool.share = self.limits.share(target.id, given.connections, given.rate)
                 self._upkeep[target] = trio.CancelScope()
                 self._nursery.start_soon(self._keep_up, target, self._upkeep[target])
         self.databases = {name: tuple(held) for name, held in databases.items()}
@@ -80,7 +92,10 @@ class Federation:
     def searching(self, query: Query, targets: Sequence[Target]) -> Iterator[Search]:
         """Watch a search as it goes. When the last watcher leaves early, its work is cancelled."""
         key = (query, tuple(targets))
-        search = self.cache.get(key) or self._running.get(key) or self._start(key, query, targets)
+        if search := self.cache.get(key) or self._running.get(key):
+            metrics.SEARCHES.labels("cache" if search.done else "joined").inc()
+        else:
+            search = self._start(key, query, targets)
         search.watchers += 1
         try:
             yield search
@@ -93,19 +108,32 @@ class Federation:
     def _start(self, key: Hashable, query: Query, targets: Sequence[Target]) -> Search:
         if not targets:
             raise DiagnosticError(Bib1.DATABASE_UNAVAILABLE, "there are no members to search")
-        if len(self._running) >= self.config.search.max_searches:
-            raise DiagnosticError(Bib1.TEMPORARY_SYSTEM_ERROR, "the broker is too busy; try again shortly")
-        self._running[key] = search = Search(query, targets, self.targets, self.config)
+        running = len(self._running)
+        if running >= self.config.search.max_searches or not self.admission.has_room(
+            targets, self.targets.values(), running
+        ):
+            metrics.SEARCHES.labels("refused").inc()
+            raise metrics.Refusal(Bib1.TEMPORARY_SYSTEM_ERROR, "the broker is too busy; try again shortly")
+        self._running[key] = search = Search(query, targets, self.targets, self.config, self._sets.add)
+        self.admission.starting += 1
         self._nursery.start_soon(self._run, key, search, self.cache)
         return search
 
     async def _run(self, key: Hashable, search: Search, cache: Cache) -> None:
-        await search.run()
+        search_id.set(secrets.token_hex(6))
+        began, life, shared = trio.current_time(), self.config.search.cache_seconds, None
+        if self._redis and life:
+            shared = SharedAnswers(self._redis, search.result_set.cursors, life)
+        self.admission.starting -= 1
+        records = await search.run(shared)
+        tally(search, trio.current_time() - began, recalled=bool(shared and shared.recalled))
         if self._running.get(key) is search:
             del self._running[key]
+        if search.succeeded:
             self._sets.add(search.result_set)
-            if search.succeeded:
-                cache.put(key, search)
+            cache.put(key, search, shared.life if shared else life)
+            if shared:
+                await shared.keep(records)
 
     async def _keep_up(self, target: Target, scope: trio.CancelScope) -> None:
         with scope:
@@ -121,12 +149,17 @@ class Federation:
         while True:
             await trio.sleep(UPKEEP_SECONDS)
             self.cache.trim()
-            self._shed(sum(each.size for each in self._sets) - (self.config.search.result_sets_mb << 20))
+            held = sum(each.size for each in self._sets)
+            metrics.RESULT_SET_BYTES.set(held)
+            metrics.CACHE_BYTES.set(self.cache.size)
+            metrics.SEARCHES_RUNNING.set(len(self._running))
+            self._shed(held - (self.config.search.result_sets_mb << 20))
 
     def _shed(self, excess: int) -> None:
         for oldest in sorted(self._sets, key=lambda each: each.used) if excess > 0 else ():
             excess -= oldest.size
             oldest.drop()
+            metrics.RESULT_SETS_DROPPED.inc()
             self._sets.discard(oldest)
             if excess <= 0:
                 break
@@ -141,6 +174,7 @@ async def open_federation(
     async with trio.open_nursery() as nursery:
         federation = Federation(nursery, config, learn=learn)
         nursery.start_soon(federation.keep_within_memory)
+        nursery.start_soon(federation.limits.run)
         try:
             federation.configure(config, members)
             yield federation

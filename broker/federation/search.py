@@ -1,7 +1,7 @@
 """The fan-out: one search of many members at once, from its start to its first result set."""
 
 import logging
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 
 import trio
@@ -11,6 +11,7 @@ from broker.federation.cursor import Cursor, ask
 from broker.federation.outcome import NoAnswer, Outcome, State
 from broker.federation.record_ids import for_member, record_id
 from broker.federation.result_set import ResultSet
+from broker.federation.shared_cache import SharedAnswers
 from broker.federation.wanted import exact_title_query
 from broker.query.tree import Query
 from broker.settings.config import Config
@@ -29,13 +30,19 @@ class Search:
     """A search under way or done. Everyone who asks the same thing meanwhile watches the same one."""
 
     def __init__(
-        self, query: Query, targets: Sequence[Target], members: Container[str], config: Config
+        self,
+        query: Query,
+        targets: Sequence[Target],
+        members: Container[str],
+        config: Config,
+        track: Callable[[ResultSet], None],
     ) -> None:
         self.done = False
         self.succeeded = False  # it ran to its end, whatever the members said
         self.watchers = 0
         self.scope = trio.CancelScope()
         self._config = config
+        self._track = track  # brings a set under the memory budget
         self._changed = trio.Event()
         self._arrived: list[SourceRecord] = []
         self._named = record_id(query, members)
@@ -86,14 +93,18 @@ class Search:
         early.add(self._arrived)
         early.place()
         early.state_count()
+        self._track(early)
         return early
 
-    async def run(self) -> None:
+    async def run(self, shared: SharedAnswers | None = None) -> list[SourceRecord]:
+        """Gives the members' records. They come from `shared` if it has them."""
+        arrived = self._arrived
         try:
             with self.scope:
-                async with trio.open_nursery() as nursery:
-                    for cursor in self.result_set.cursors:
-                        nursery.start_soon(self._search_member, cursor)
+                if shared and (recalled := await shared.recall()) is not None:
+                    self._take(recalled)
+                else:
+                    await self._fan_out()
                 self.result_set.place()
                 self.result_set.state_count()
                 self.succeeded = True
@@ -102,6 +113,12 @@ class Search:
         finally:
             self.done, self._arrived = True, []
             self._changed.set()
+        return arrived
+
+    async def _fan_out(self) -> None:
+        async with trio.open_nursery() as nursery:
+            for cursor in self.result_set.cursors:
+                nursery.start_soon(self._search_member, cursor)
 
     async def _search_member(self, cursor: Cursor) -> None:
         deadline = trio.current_time() + cursor.target.timeout

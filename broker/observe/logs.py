@@ -30,7 +30,17 @@ def start_logging(settings: LogSettings) -> None:
     logging.getLogger().addHandler(_handler)
     # Only ours: below warnings, libraries log URLs with the search terms in them.
     logging.getLogger("broker").setLevel(settings.level.upper())
+    if (trace := logging.getLogger("broker.trace")).propagate:
+        trace.setLevel(logging.INFO)  # APDUs hold search terms, so only --trace shows them
     logging.captureWarnings(True)
+
+
+def start_trace(wanted: bool) -> None:
+    if wanted:
+        trace = logging.getLogger("broker.trace")
+        trace.setLevel(logging.DEBUG)
+        trace.addHandler(logging.StreamHandler())
+        trace.propagate = False
 
 
 class Formatter(logging.Formatter):

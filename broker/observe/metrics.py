@@ -60,7 +60,7 @@ CACHE_BYTES = _gauge("cache_bytes", "Size of the searches cached in memory.")
 RESULT_SET_BYTES = _gauge("result_set_bytes", "Size of all result sets.")
 RESULT_SETS_DROPPED = _counter("result_sets_dropped_total", "Result sets dropped to free memory.")
 
-# outcome: ok, or the value of a broker.targets.connector.Failure
+# outcome: ok, cancelled, or the value of a broker.targets.connector.Failure
 TARGET_REQUESTS = _counter(
     "target_requests_total", "Windows and scans asked of a member.", "target", "outcome"
 )
@@ -85,11 +85,12 @@ WORKER_RESTARTS = _counter("worker_restarts_total", "Workers started in place of
 SETTINGS_STALE = _gauge("settings_stale", "1 if the last reload was refused.", of_workers="livemax")
 REDIS_DOWN = _gauge("redis_down", "1 while Redis is set but does not answer.", of_workers="livemax")
 
+_LIMITS = (Bib1.RESOURCES_EXHAUSTED, Bib1.OUT_OF_RESOURCES)
 _OUR_FAULT = (Bib1.TEMPORARY_SYSTEM_ERROR, Bib1.DATABASE_UNAVAILABLE)
 
 
 class Refusal(DiagnosticError):
-    """A sound request that is turned away because of load or a limit."""
+    """A sound request that is turned away because of overload."""
 
 
 class Request:
@@ -112,12 +113,18 @@ class Request:
             REQUEST_SECONDS.labels(self.protocol, self.operation).observe(time.perf_counter() - self._began)
 
     def failed(self, error: BaseException) -> None:
-        if isinstance(error, Refusal):
+        code = error.diagnostic.code if isinstance(error, DiagnosticError) else None
+        if isinstance(error, Refusal) or code in _LIMITS:
             self.outcome = "refused"
-        elif isinstance(error, DiagnosticError) and error.diagnostic.code not in _OUR_FAULT:
+        elif code is not None and code not in _OUR_FAULT:
             self.outcome = "diagnostic"
         else:
             self.outcome = "error" if isinstance(error, Exception) else "cancelled"
+
+
+def associations() -> int:
+    """Of this process alone."""
+    return int(next(iter(ASSOCIATIONS.collect())).samples[0].value)
 
 
 def collect() -> Iterable[Metric]:

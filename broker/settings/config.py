@@ -7,7 +7,7 @@ import platformdirs
 
 from broker.settings.access import AccessSettings
 from broker.settings.files import FilePath, convert, read_toml
-from broker.settings.running import LogSettings
+from broker.settings.running import LogSettings, RedisSettings, Workers
 from broker.settings.search import SearchSettings
 from broker.settings.server import ServerSettings
 from broker.settings.tasks import MailSettings, OrderSettings, StoreSettings, UsageSettings
@@ -24,6 +24,7 @@ class Config:
     state: FilePath = field(default_factory=lambda: platformdirs.user_state_dir("zbroker"))
     listen: str = "127.0.0.1:2100"
     http: str = "127.0.0.1:8210"
+    workers: Workers = 1
     search: SearchSettings = field(default_factory=SearchSettings)
     merge: MergeSettings = field(default_factory=MergeSettings)
     server: ServerSettings = field(default_factory=ServerSettings)
@@ -34,6 +35,7 @@ class Config:
     usage: UsageSettings = field(default_factory=UsageSettings)
     web: WebSettings = field(default_factory=WebSettings)
     log: LogSettings = field(default_factory=LogSettings)
+    redis: RedisSettings = field(default_factory=RedisSettings)
 
 
 def load_config(path: Path | None = None, **overrides: object) -> Config:

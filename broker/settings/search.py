@@ -16,7 +16,7 @@ class SearchSettings:
     window: WindowSize = 100
     complete_holdings: bool = True
     max_records: Positive = 100_000  # fetched for one result set
-    max_searches: Positive = 48  # fanning out at once, in one process
+    max_searches: Positive = 256  # fanning out at once, in one process, however little they queue
     result_sets_mb: Positive = 512
     cache_mb: Annotated[int, Meta(ge=0)] = 64
     cache_seconds: Annotated[float, Meta(ge=0, le=86_400)] = 30.0  # short, as records carry availability

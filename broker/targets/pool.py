@@ -1,14 +1,27 @@
 """Warm connections to one member, never more than its limit."""
 
 from collections.abc import Awaitable, Callable, Hashable
+from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
 import trio
 
+from broker.sharing.share import Share
 from broker.targets.connector import Failure, TargetError, Window
 from broker.z3950.diagnostics import Bib1
 
 IDLE_SECONDS = 120.0  # well inside the time after which servers drop an association
+SMOOTHING = 0.2  # the weight of the latest turn in the usual length of one
+
+
+@dataclass(slots=True)
+class Delay:
+    seconds: float = 0.0
+
+
+# A caller who sets this learns how much of its time went on our own limits, and so not on the member.
+delay: ContextVar[Delay] = ContextVar("delay")
 
 
 class Pooled(Protocol):
@@ -28,17 +41,23 @@ C = TypeVar("C", bound=Pooled)
 T = TypeVar("T")
 
 
+@dataclass(slots=True, eq=False)
+class _Turn(Generic[C]):
+    connection: C | None  # that holds the turn's permit
+    connecting: bool = False
+
+
 class Pool(Generic[C]):
-    """A connection is opened only during a turn and in place of an idle one, so the turns are the limit."""
+    """Every connection, busy, idle or being opened, holds a permit of `share`."""
 
     def __init__(self, limit: int) -> None:
-        self._limit = limit
-        self._turns = trio.Semaphore(limit)
+        self.share = Share(limit)  # to be replaced before first use, where other processes have a part
+        self._turns: set[_Turn[C]] = set()
+        self._turned_away = 0  # turns that could not connect, and wait for a connection of the others
+        self._change = trio.Event()  # set whenever a turn ends
         self._idle: list[tuple[C, float]] = []  # with the time of last use, oldest first
         self._closed = False
-        self._lent: dict[int, C] = {}
-        self._connecting = 0
-        self._change = trio.Event()  # set whenever a turn ends
+        self._turn_seconds = 0.0
 
     @property
     def idle(self) -> int:
@@ -46,11 +65,16 @@ class Pool(Generic[C]):
 
     @property
     def busy(self) -> int:
-        return self._limit - self._turns.value
+        return len(self._turns)
 
     @property
     def waiting(self) -> int:
-        return self._turns.statistics().tasks_waiting
+        return self.share.waiting
+
+    def backlog(self, ahead: int = 0) -> float:
+        """The seconds that a request may expect to wait, if `ahead` others get in line first."""
+        lanes = max(1, self.share.held) if self.share.queued else self.share.limit
+        return max(0, self.busy + self.waiting + ahead + 1 - lanes) * self._turn_seconds / lanes
 
     async def use(
         self,
@@ -65,77 +89,110 @@ class Pool(Generic[C]):
 
         An idle connection may have died unseen, so work that fails on one is tried again on a new one.
         """
-        async with self._turns:
+        if self.backlog() > _time_left():
+            raise busy()
+        waited, came = delay.get(Delay()), trio.current_time()
+        queued = self.backlog() > 0
+        try:
+            fresh = await self.share.acquire(lambda: self.idle > self._turned_away, retired=self._closed)
+        finally:
+            waited.seconds += (began := trio.current_time()) - came
+        turn = _Turn(None if fresh else self._take(suits, holding) or self._idle.pop(0)[0])
+        self._turns.add(turn)
+        try:
+            # A request that is cut off costs the member its work and us the connection.
+            if queued and _time_left() < min(self._turn_seconds, began - came):
+                raise busy()
+            if not await self.share.pace(_time_left()):
+                raise TargetError(Failure.BUSY, "its limit on requests a second left no turn in time")
+            waited.seconds += trio.current_time() - began
             if window:
                 window.asked = True
-            try:
-                return await self._use(connect, work, suits, holding)
-            finally:
-                self._change.set()
-                self._change = trio.Event()
+            result = await self._work(turn, connect, work, suits)
+            weight = SMOOTHING if self._turn_seconds else 1
+            self._turn_seconds += weight * (trio.current_time() - began - self._turn_seconds)
+            return result
+        finally:
+            self._turns.remove(turn)
+            self._change.set()
+            self._change = trio.Event()
+            await self._put_back(turn.connection)
 
-    async def _use(
+    async def _work(
         self,
+        turn: _Turn[C],
         connect: Callable[[], Awaitable[C]],
         work: Callable[[C], Awaitable[T]],
         suits: Callable[[C], bool],
-        holding: Hashable,
     ) -> T:
-        if (connection := self._take(suits, holding)) is not None:
-            try:
-                return await self._lend(connection, work, used=True)
-            except TargetError as error:
-                if not _is_stale(error):
-                    raise
-            await self._close_idle()  # whatever ended that one has most likely ended these
-        elif self._idle:
-            await self._idle.pop(0)[0].aclose()
+        if (old := turn.connection) is not None:
+            if tried := suits(old):
+                try:
+                    return await work(old)
+                except TargetError as error:
+                    if not _is_stale(error):
+                        raise
+            turn.connection = None
+            await old.aclose()
+            if tried:
+                await self._close_idle()  # whatever ended that one has most likely ended these
+        turn.connecting = True
         try:
-            connection = await self._open(connect)
+            turn.connection = await connect()
         except TargetError:
-            if (connection := await self._next_free(suits)) is None:
+            turn.connecting = False
+            if (free := await self._next_free(suits)) is None:
                 raise
-        return await self._lend(connection, work, used=False)
-
-    async def _open(self, connect: Callable[[], Awaitable[C]]) -> C:
-        self._connecting += 1
-        try:
-            return await connect()
-        finally:
-            self._connecting -= 1
+            turn.connection = free
+            self.share.release()  # that one came with a permit of its own
+        turn.connecting = False
+        return await work(turn.connection)
 
     async def _next_free(self, suits: Callable[[C], bool]) -> C | None:
         """A member that allows fewer sessions than the limit can still be served by those it has allowed."""
-        if not (self._idle or self._lent) and self._connecting:
-            await self._change.wait()
-        while (connection := self._take(suits, None)) is None and any(map(suits, self._lent.values())):
-            await self._change.wait()
-        return connection
+
+        def lent() -> list[C]:
+            return [turn.connection for turn in self._turns if turn.connection is not None]
+
+        self._turned_away += 1
+        try:
+            if not (self._idle or lent()) and any(turn.connecting for turn in self._turns):
+                await self._change.wait()
+            while (connection := self._take(suits, None)) is None and any(map(suits, lent())):
+                await self._change.wait()
+            return connection
+        finally:
+            self._turned_away -= 1
+            self.share.wake()
 
     def _take(self, suits: Callable[[C], bool], holding: Hashable) -> C | None:
         fit = [at for at, (each, _) in enumerate(self._idle) if suits(each)]
         ready = [at for at in fit if holding is not None and self._idle[at][0].holds == holding]
         return self._idle.pop((ready or fit)[-1])[0] if fit else None
 
-    async def _lend(self, connection: C, work: Callable[[C], Awaitable[T]], *, used: bool) -> T:
-        sound, self._lent[id(connection)] = True, connection
+    async def _put_back(self, connection: C | None) -> None:
+        if connection is None:
+            self.share.release()
+        elif connection.reusable and not self._closed and not self.share.give_way(0):
+            self._idle.append((connection, trio.current_time()))
+            self.share.wake()
+        else:
+            await self._close(connection)
+
+    async def _close(self, connection: C) -> None:
         try:
-            return await work(connection)
-        except TargetError as error:
-            sound = not (used and _is_stale(error))
-            raise
+            await connection.aclose()
         finally:
-            del self._lent[id(connection)]
-            if sound and connection.reusable and not self._closed:
-                self._idle.append((connection, trio.current_time()))
-            else:
-                await connection.aclose()
+            self.share.release()
 
     async def run(self) -> None:
-        """Close connections that have stood idle, and all of them when cancelled."""
+        """Close connections that have stood idle or that another process needs; all, when cancelled."""
         try:
             while True:
-                await trio.sleep(IDLE_SECONDS / 4)
+                with trio.move_on_after(IDLE_SECONDS / 4):
+                    await self.share.contested.wait()
+                if self._idle and self.share.give_way(trio.current_time() - self._idle[0][1]):
+                    await self._close(self._idle.pop(0)[0])
                 await self._close_idle(trio.current_time() - IDLE_SECONDS)
         finally:
             await self.aclose()
@@ -146,7 +203,15 @@ class Pool(Generic[C]):
 
     async def _close_idle(self, last_used_before: float = float("inf")) -> None:
         while self._idle and self._idle[0][1] < last_used_before:
-            await self._idle.pop(0)[0].aclose()
+            await self._close(self._idle.pop(0)[0])
+
+
+def busy() -> TargetError:
+    return TargetError(Failure.BUSY, "every connection to it was busy")
+
+
+def _time_left() -> float:
+    return trio.current_effective_deadline() - trio.current_time()
 
 
 def _is_stale(error: TargetError) -> bool:

@@ -1,19 +1,25 @@
 """One member as the federation sees it: it answers by a deadline or says why not."""
 
+import hashlib
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import trio
 
+from broker.observe import metrics
 from broker.query.tree import Attributes, Query, Term, Use
 from broker.settings.config import Config
 from broker.settings.targets import Member
-from broker.targets.connector import Connector, Failure, ScanPage, TargetError, Window
+from broker.targets.connector import Connector, Failure, Remote, ScanPage, TargetError, Window
 from broker.targets.file import FileConnector
 from broker.targets.health import Health
 from broker.targets.interpreter import Interpreter
 from broker.targets.kinds import connector_for
+from broker.targets.pool import Delay, Pool, busy, delay
+from broker.z3950.diagnostics import Diagnostic
 
 _TRIAL = Term("history", Attributes(Use.TITLE))
 _AILMENTS = (Failure.UNREACHABLE, Failure.TIMEOUT, Failure.REFUSED, Failure.GARBLED)
@@ -26,26 +32,41 @@ class Target:
         self.name = member.settings.name or member.id
         self.timeout = member.settings.timeout or config.search.timeout
         self.window = member.settings.window or config.search.window
-        self.health = Health()
+        self.health = Health(self.id)
         self.connector = connector or connector_for(member, config)
+        self.pool: Pool[Any] | None = getattr(self.connector, "pool", None)
         self.interpreter = Interpreter(member, self.connector, Path(config.state))
+        # The same on every node that would get the same answers from it.
+        asking = (self.id, member.settings, member.settings.password, self.window)
+        self.fingerprint = hashlib.sha256(ascii(asking).encode()).hexdigest()
+        self.unfinished = self.finished = 0  # windows that clients wait for
+        self._answered_at = -math.inf
+
+    def backlog(self, ahead: int) -> float:
+        """The seconds that a request would wait for a connection, behind `ahead` more."""
+        return self.pool.backlog(ahead) if self.pool else 0.0
 
     async def fetch(self, query: Query, window: Window, deadline: float) -> None:
         """Fill the window with the query's hits, translated and filtered as this member needs."""
-        began = trio.current_time()
+        began, needed = trio.current_time(), not window.optional
+        self.unfinished += needed
         try:
-            with self._attempt(deadline):
+            with self._attempt(deadline, window) as waited:
                 await self.interpreter.fetch(query, window)
         except TargetError as error:
-            if error.failure is Failure.TIMEOUT and not window.asked:
-                raise TargetError(
-                    Failure.BUSY, "every connection to it was busy until the deadline"
-                ) from None
-            if error.failure in _AILMENTS and not window.optional:
+            if needed and error.failure in _AILMENTS:
                 self.health.failed(str(error))
+            elif needed and error.failure is Failure.REJECTED:
+                # Without its addinfo, which may quote the query.
+                self.health.note(str(Diagnostic(error.diagnostic.code) if error.diagnostic else error))
             raise
-        if not window.optional:
-            self.health.succeeded(trio.current_time() - began)
+        finally:
+            self.unfinished -= needed
+            self.finished += needed and window.hits is not None
+            metrics.TARGET_RECORDS.labels(self.id).inc(len(window.records))
+            metrics.SKIPPED_RECORDS.labels(self.id).inc(len(window.skipped))
+        if needed:
+            self.health.succeeded(trio.current_time() - began - waited.seconds)
 
     async def scan(self, term: Term, before: int, after: int, deadline: float) -> ScanPage:
         with self._attempt(deadline):
@@ -66,19 +87,43 @@ class Target:
                 nursery.start_soon(self.interpreter.run)
 
     @contextmanager
-    def _attempt(self, deadline: float) -> Iterator[None]:
-        if self.health.resting:
-            raise TargetError(Failure.RESTING, f"down, and being tried again ({self.health.last_error})")
-        with trio.move_on_at(deadline) as scope:
-            yield
-        if scope.cancelled_caught:
-            raise TargetError(Failure.TIMEOUT, f"timed out after {self.timeout:g} s")
+    def _attempt(self, deadline: float, window: Window | None = None) -> Iterator[Delay]:
+        began, waited, outcome = trio.current_time(), Delay(), "cancelled"
+        token = delay.set(waited)
+        try:
+            if self.health.resting:
+                raise TargetError(Failure.RESTING, f"down, and being tried again ({self.health.last_error})")
+            with trio.move_on_at(deadline) as scope:
+                yield waited
+            if scope.cancelled_caught:
+                # A member that is answering others is not to blame for time spent in our own queue.
+                late = waited.seconds > (deadline - began) / 2 and self._answered_at >= began
+                if late or (window and not window.asked):
+                    raise busy()
+                raise TargetError(Failure.TIMEOUT, f"timed out after {self.timeout:g} s")
+            outcome, self._answered_at = "ok", trio.current_time()
+        except TargetError as error:
+            outcome = error.failure.value
+            raise
+        finally:
+            delay.reset(token)
+            metrics.TARGET_REQUESTS.labels(self.id, outcome).inc()
+            if outcome in ("ok", "timeout", "rejected"):
+                metrics.TARGET_SECONDS.labels(self.id).observe(trio.current_time() - began - waited.seconds)
 
     async def _answers(self) -> bool:
         with trio.move_on_after(self.timeout):
             try:
-                await self.interpreter.fetch(_TRIAL, Window(1, 1, optional=True))
+                await self._try()
             except TargetError as error:
-                return error.failure not in _AILMENTS
+                return error.failure not in (*_AILMENTS, Failure.BUSY)
             return True
         return False
+
+    async def _try(self) -> None:
+        try:
+            await self.interpreter.fetch(_TRIAL, Window(1, 1, optional=True))
+        except TargetError as error:
+            if error.failure is not Failure.IMPOSSIBLE or not isinstance(self.connector, Remote):
+                raise
+            await self.connector.identify(self.interpreter.dialect)  # it has no title index

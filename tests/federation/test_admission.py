@@ -1,0 +1,84 @@
+"""Overload on a virtual clock, with real pools in front of members that take a fixed time."""
+
+import random
+from collections import Counter
+from types import SimpleNamespace
+
+import pytest
+import trio
+
+from broker.federation.admission import Admission
+from broker.federation.outcome import State
+from broker.observe.metrics import Refusal
+from broker.query.pqf import parse_pqf
+from broker.targets.pool import Pool
+from tests.support.members import Shelf, federation_of
+from tests.support.sharing import Member
+
+
+class Pooled(Shelf):
+    def __init__(self, delay):
+        super().__init__([], delay)
+        self.pool = Pool(4)
+
+    async def fetch(self, query, dialect, window):
+        await self.pool.use(
+            Member().connect, lambda _: Shelf.fetch(self, query, dialect, window), window=window
+        )
+
+
+async def offer(federation, rate, seconds):
+    """What became of searches that arrive at random, after ten seconds of warming up."""
+    chance, outcomes = random.Random(1), Counter()
+
+    async def search(number):
+        began = trio.current_time()
+        try:
+            found = await federation.search(parse_pqf(f"@attr 1=21 w{number}"), federation.resolve([]))
+            outcome = "partial" if found.partial else "ok"
+            assert found.outcomes[0].state is State.OK
+        except Refusal:
+            outcome = "refused"
+            assert trio.current_time() == began
+        outcomes[outcome] += began > 10
+
+    async with trio.open_nursery() as nursery:
+        while trio.current_time() < 10 + seconds:
+            nursery.start_soon(search, chance.random())
+            await trio.sleep(chance.expovariate(rate))
+    assert not any(target.health.last_error for target in federation.targets.values())
+    return +outcomes
+
+
+@pytest.mark.parametrize("delay", [0.25, 0.5])
+async def test_three_times_capacity_is_refused_early_and_the_rest_is_served(clock, delay):
+    capacity = 4 / delay
+    async with federation_of({"a": Pooled(delay), "b": Pooled(delay)}) as federation:
+        await offer(federation, 0.7 * capacity, -9)
+        outcomes = await offer(federation, 3 * capacity, 10)
+    assert outcomes.keys() == {"ok", "refused"}
+    assert outcomes["ok"] > 0.9 * capacity * 10
+
+
+async def test_nothing_is_refused_at_seven_tenths_of_capacity(clock):
+    async with federation_of({"a": Pooled(0.4), "b": Pooled(0.4)}) as federation:
+        assert (await offer(federation, 7, 30)).keys() == {"ok"}
+
+
+async def test_one_clogged_member_is_passed_by_and_not_blamed(clock):
+    async with federation_of({"a": Pooled(0.1), "b": Pooled(0.1), "c": Pooled(2)}) as federation:
+        outcomes = await offer(federation, 10, 20)
+    assert outcomes.keys() == {"ok", "partial"}
+    assert outcomes["ok"] > 0.7 * 2 * 20
+
+
+@pytest.mark.parametrize(("lag", "unfinished", "room"), [(0.1, 140, True), (0.1, 160, False), (0, 900, True)])
+async def test_a_saturated_processor_takes_only_what_it_can_soon_finish(clock, lag, unfinished, room):
+    health = SimpleNamespace(resting=False)
+    target = SimpleNamespace(finished=0, unfinished=unfinished, timeout=5, health=health, backlog=lambda _: 0)
+    admission = Admission()
+    for _ in range(10):
+        await trio.sleep(0.1)
+        target.finished += 10
+        admission.sample(lag, [target])
+    assert admission.has_room([target], [target], running=50) is room
