@@ -1,6 +1,5 @@
 """What the commands share: their common flags, loading the settings, and talking to the terminal."""
 
-import logging
 import sys
 from pathlib import Path
 from typing import Annotated, NoReturn
@@ -8,6 +7,7 @@ from typing import Annotated, NoReturn
 import typer
 from rich.console import Console
 
+from broker.observe.logs import start_trace as start_trace
 from broker.query.errors import QueryError
 from broker.query.parse import LANGUAGES, parse
 from broker.query.tree import Query
@@ -73,11 +73,3 @@ def read_query(words: list[str], language: str) -> Query:
         return parse(" ".join(words), language)
     except QueryError as error:
         fail(f"the query cannot be read: {error}", status=2)
-
-
-def start_trace(wanted: bool) -> None:
-    if wanted:
-        trace = logging.getLogger("broker.trace")
-        trace.setLevel(logging.DEBUG)
-        trace.addHandler(logging.StreamHandler())
-        trace.propagate = False

@@ -1,0 +1,53 @@
+"""The settings of a running broker, and reading them again."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import trio
+
+from broker.observe import metrics
+from broker.observe.logs import start_logging
+from broker.settings.config import Config
+from broker.settings.files import SettingsError
+from broker.settings.targets import Member, load_members
+
+NEED_A_RESTART = ("listen", "http", "workers", "state", "redis")
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Settings:
+    config: Config
+    members: Sequence[Member]
+    stale: bool = False  # the files have changed since, and were refused
+
+    def announce(self) -> None:
+        start_logging(self.config.log)
+        metrics.SETTINGS_STALE.set(self.stale)
+
+
+async def reloaded(old: Settings, read: Callable[[], Config]) -> Settings:
+    """The settings as the files are now; or the old ones, marked stale, if anything in them is wrong."""
+    try:
+        config, members = await trio.to_thread.run_sync(_read_all, read, abandon_on_cancel=True)
+    except Exception as error:
+        unforeseen = not isinstance(error, SettingsError)
+        log.error("the old settings are kept: %s", error, exc_info=unforeseen)
+        return replace(old, stale=True)
+    fixed = {key: getattr(old.config, key) for key in NEED_A_RESTART}
+    for key, value in fixed.items():
+        if getattr(config, key) != value:
+            log.warning('the change to "%s" takes effect at the next start', key)
+    log.info("settings reloaded", extra={"facts": {"members": len(members)}})
+    return Settings(replace(config, **fixed), members)
+
+
+def _read_all(read: Callable[[], Config]) -> tuple[Config, list[Member]]:
+    config = read()
+    members, problems = load_members(Path(config.targets))
+    if problems or not members:
+        raise SettingsError("; ".join(map(str, problems)) or f"{config.targets}: no usable target files")
+    return config, members
