@@ -14,6 +14,7 @@ from typing import NoReturn
 import trio
 
 from broker.access.denied import AccessDenied
+from broker.observe import metrics
 from broker.server import init, resources, services
 from broker.server.capabilities import MAX_NAME_LENGTH
 from broker.server.session import Operation, Session
@@ -149,13 +150,17 @@ class Connection:
         request = await self._receive()
         if not isinstance(request, m.InitRequest):
             await self._leave(None)  # it can only be a Close
-        if refusal is None:
-            try:
-                session = await init.open_session(
-                    self._service, self._address, self._local, request, self._challenge
-                )
-            except DiagnosticError as error:
-                refusal = error.diagnostic
+        with metrics.Request("z3950", "init") as counted:
+            if refusal:
+                counted.outcome = "refused"
+            else:
+                try:
+                    session = await init.open_session(
+                        self._service, self._address, self._local, request, self._challenge
+                    )
+                except DiagnosticError as error:
+                    counted.failed(error)
+                    refusal = error.diagnostic
         if refusal:
             await self._leave(init.refusal(request, self._settings, refusal))
         await self._send(session.agreed)

@@ -6,6 +6,7 @@ from functools import partial
 
 import trio
 
+from broker.observe import metrics
 from broker.server.connection import PARTING_SECONDS, REFUSAL_SECONDS, SHUTDOWN, Connection
 from broker.server.transport import Peekable, Tls, origin_address, plain_address
 from broker.service import Service
@@ -59,6 +60,7 @@ class _Door:
         """Whatever one connection does, the others go on."""
         peer = "a client"
         self._open += 1
+        metrics.ASSOCIATIONS.inc()
         try:
             peer = plain_address(socket.socket.getpeername()[0])
             if self._open <= self._service.config.server.max_associations + MAX_REFUSALS:
@@ -71,6 +73,7 @@ class _Door:
             log.exception("the connection of %s failed in the broker", peer)
         finally:
             self._open -= 1
+            metrics.ASSOCIATIONS.dec()
 
     async def _admit(self, stream: Peekable, peer: str) -> None:
         settings = self._service.config.server

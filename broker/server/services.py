@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable
 from typing import Any, NamedTuple
 
 from broker.access.denied import AccessDenied
+from broker.observe import metrics
 from broker.server import delete, logins, present, resources, scan, search, sort
 from broker.server.capabilities import FACILITIES
 from broker.server.session import Operation
@@ -52,15 +53,18 @@ def offered_options() -> Option:
 async def respond(operation: Operation) -> m.Message:
     """The response, whatever goes wrong; but AccessDenied ends the association."""
     handler, request = SERVICES[type(operation.request)], operation.request
-    try:
-        response = await _answer(handler, operation)
-    except AccessDenied:
-        raise
-    except DiagnosticError as error:
-        response = handler.refuse(error)
-    except Exception:
-        log.exception("a %s failed in the broker", type(request).__name__)
-        response = handler.refuse(DiagnosticError(Bib1.TEMPORARY_SYSTEM_ERROR, "see the broker's log"))
+    with metrics.Request("z3950", type(request).__name__.removesuffix("Request").lower()) as counted:
+        try:
+            response = await _answer(handler, operation)
+        except AccessDenied:
+            raise
+        except DiagnosticError as error:
+            counted.failed(error)
+            response = handler.refuse(error)
+        except Exception as error:
+            counted.failed(error)
+            log.exception("a %s failed in the broker", type(request).__name__)
+            response = handler.refuse(DiagnosticError(Bib1.TEMPORARY_SYSTEM_ERROR, "see the broker's log"))
     if request.reference_id is not None:
         operation.session.reports.append((request.reference_id, resources.of_operation(operation)))
     return response
