@@ -1,0 +1,69 @@
+"""A page of a result set, for the fronts that programs call: SRU and JSON."""
+
+from dataclasses import dataclass
+
+from broker.access.visit import Visit
+from broker.federation.hit import Hit
+from broker.federation.outcome import State
+from broker.federation.sort import Results, SortKey
+from broker.query.errors import Problem, unsupported
+from broker.query.tree import Query, SetReference, Term
+from broker.web.pages.progress import public_reason
+
+MAX_PAGE = 100
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    hits: list[Hit]
+    total: int
+    estimated: bool  # the total is an upper bound
+    next: int | None  # only where a record is known to stand
+    shortfall: str  # why counted records that were asked for are missing
+
+
+def largest_page(visit: Visit) -> int:
+    level = visit.level
+    return min(filter(None, (MAX_PAGE, level.max_results, level.records_per_minute)))
+
+
+def self_contained(query: Query) -> Query:
+    """HTTP keeps no result sets, so a query that names one is refused before any member is troubled."""
+    if isinstance(query, SetReference):
+        raise unsupported(Problem.RESULT_SET, "result set", query.name)
+    if not isinstance(query, Term):
+        self_contained(query.left)
+        self_contained(query.right)
+    return query
+
+
+async def in_order(visit: Visit, results: Results, keys: list[SortKey]) -> tuple[Results, str]:
+    """The sorted set, and a note if the order holds for only its first records."""
+    if not (keys and results.count):
+        return results, ""
+    ordered = await visit.sort([results], keys)
+    return ordered, f"only the first {ordered.placed} records are sorted" if ordered.unsorted else ""
+
+
+async def read_page(visit: Visit, results: Results, start: int, count: int) -> Page:
+    """The total is the count that the search stated, until a page reaches the end and so learns the truth.
+
+    It thus depends on the request alone, and not on how far others have paged through a cached set.
+    """
+    hits = await visit.fetch(results, start, count)
+    after, most = start + len(hits), visit.level.max_results
+    withheld = 0 < most < after
+    more = count > 0 and len(hits) == count and not withheld and await results.reach(after) == after
+    if results.exhausted and count and after > results.placed:
+        total, estimated = results.placed, False
+    else:
+        total, estimated = max(results.count, after - 1 + more if hits else 0), results.estimated
+    short = count > 0 and not more and after <= max(total, results.count)
+    return Page(hits, total, estimated, after if more else None, _shortfall(visit, results, withheld) * short)
+
+
+def _shortfall(visit: Visit, results: Results, withheld: bool) -> str:
+    failed = [each for each in results.outcomes if each.state is State.PARTIAL]
+    if failed and not withheld and not results.exhausted:  # the set's own words may name hosts
+        return "; ".join(f"{each.name} {public_reason(each)}" for each in failed)
+    return visit.shortfall(results)
