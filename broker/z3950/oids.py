@@ -54,9 +54,12 @@ PERSISTENT_QUERY = _z3950("9.2", "Persistent Query")
 PERIODIC_QUERY_SCHEDULE = _z3950("9.3", "Periodic Query Schedule")
 ITEM_ORDER = _z3950("9.4", "Item Order")
 UPDATE_1995 = _z3950("9.5", "Database Update (1995)")
+UPDATE_1995_CORRECTED = _z3950("9.5.1", "Database Update (1995, corrected)")
 UPDATE = _z3950("9.5.1.1", "Database Update")
 EXPORT_SPECIFICATION = _z3950("9.6", "Export Specification")
 EXPORT_INVOCATION = _z3950("9.7", "Export Invocation")
+ILL = "1.0.10161.2.1"
+_NAMES[ILL] = "ISO ILL"
 
 # User information, tag sets, negotiation and query languages
 SEARCH_RESULT1 = _z3950("10.1", "SearchResult-1")

@@ -1,4 +1,4 @@
-"""Any message as readable text: safe for a terminal, bounded in length, and never with a password."""
+"""Any message as readable text: safe for a terminal, of bounded length, with no password or card."""
 
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
@@ -11,7 +11,7 @@ from broker.z3950.ber import ProtocolError
 from broker.z3950.codec.primitives import read_name
 from broker.z3950.diagnostics import Diagnostic, printable
 from broker.z3950.external import unpack
-from broker.z3950.messages import AccessControlResponse, InitRequest, Message
+from broker.z3950.messages import AccessControlResponse, ExtendedServicesRequest, InitRequest, Message
 from broker.z3950.schema import FORMATS
 from broker.z3950.values import External, IdPass, Record
 
@@ -25,6 +25,16 @@ _SECRETS: dict[type, tuple[str, ...]] = {
     InitRequest: ("login", "user_information", "other_info"),
     AccessControlResponse: ("response", "other_info"),
     IdPass: ("password",),
+    ExtendedServicesRequest: ("other_info",),
+    # Ways to pay; and an update's qualifier and records, where catalogues take a cataloguer's password.
+    dict: (
+        "creditCard",
+        "privateNotKnown",
+        "actionQualifier",
+        "correlationInfo",
+        "record",
+        "previousVersion",
+    ),
 }
 
 
@@ -62,7 +72,8 @@ def _parts(value: Any) -> tuple[str, list[tuple[str, Any]]]:
         if not any(isinstance(each, tuple | list | dict) or is_dataclass(each) for each in value):
             return ", ".join(map(_scalar, value[:MAX_TEXT])), []
         if isinstance(value, tuple) and len(value) == 2 and isinstance(value[0], str):  # a name and its value
-            return "", [(printable(_shortened(value[0])), value[1])]
+            name = printable(_shortened(value[0]))
+            return (f"{name} {_HIDDEN}", []) if name in _SECRETS[dict] else ("", [(name, value[1])])
         return "", [(str(number), each) for number, each in enumerate(value, 1)]
     return _scalar(value), []
 

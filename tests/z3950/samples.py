@@ -174,7 +174,8 @@ def random_value(asn1, rng, depth=0):
 
 
 def _always_written(component):
-    return component.name == "addinfo" or hasattr(component.asn1Object, "never_omitted")
+    defaulted = ("transaction-type", "place-on-hold", "retry-flag", "forward-flag", "expiry-flag")  # in ILL
+    return component.name in ("addinfo", *defaulted) or hasattr(component.asn1Object, "never_omitted")
 
 
 def tlv(identifier, *contents):

@@ -23,6 +23,17 @@ YAZ_FUNCTIONS = {
     "prompt1.PromptObject": "z_PromptObject1",
     "search_result1.SearchInfoReport": "z_SearchInfoReport",
     "negotiation3.CharSetandLanguageNegotiation": "z_CharSetandLanguageNegotiation",
+    "task_package.TaskPackage": "z_TaskPackage",
+    "persistent_result_set.PersistentResultSet": "z_PRPersistentResultSet",
+    "persistent_query.PersistentQuery": "z_PQueryPersistentQuery",
+    "periodic_query.PeriodicQuerySchedule": "z_PQSPeriodicQuerySchedule",
+    "item_order.ItemOrder": "z_IOItemOrder",
+    "update.Update": "z_IUUpdate",
+    "update.Update1995": "z_IU0Update",
+    "export_specification.ExportSpecification": "z_ESExportSpecification",
+    "export_invocation.ExportInvocation": "z_EIExportInvocation",
+    "ill.ILLRequest": "ill_Request",
+    "ill.ItemRequest": "ill_ItemRequest",
 }
 
 

@@ -23,6 +23,17 @@ FORMATS = {
     oids.USER_INFO1: "common.OtherInformation",
     oids.CHARSET_NEGOTIATION3: "negotiation3.CharSetandLanguageNegotiation",
     oids.CQL: "common.QueryText",
+    oids.TASK_PACKAGE: "task_package.TaskPackage",
+    oids.PERSISTENT_RESULT_SET: "persistent_result_set.PersistentResultSet",
+    oids.PERSISTENT_QUERY: "persistent_query.PersistentQuery",
+    oids.PERIODIC_QUERY_SCHEDULE: "periodic_query.PeriodicQuerySchedule",
+    oids.ITEM_ORDER: "item_order.ItemOrder",
+    oids.UPDATE: "update.Update",
+    oids.UPDATE_1995: "update.Update1995",
+    oids.UPDATE_1995_CORRECTED: "update.Update1995",
+    oids.EXPORT_SPECIFICATION: "export_specification.ExportSpecification",
+    oids.EXPORT_INVOCATION: "export_invocation.ExportInvocation",
+    oids.ILL: "ill.Request",
 }
 
 

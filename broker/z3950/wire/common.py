@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from broker.z3950.ber import ProtocolError
-from broker.z3950.values import External, Info, Permission, Quantity, Specification
+from broker.z3950.values import CompSpec, External, Info, Permission, Quantity, Specification
 
 
 def second(chosen: tuple[str, Any] | None) -> Any:
@@ -69,6 +69,25 @@ def write_specification(specification: Specification) -> Any:
     if (elements := specification.elements) is not None:
         value["elementSpec"] = ("elementSetName" if isinstance(elements, str) else "externalEspec", elements)
     return value
+
+
+def read_comp_spec(value: Any) -> CompSpec:
+    return CompSpec(
+        read_specification(value["generic"]) if "generic" in value else None,
+        tuple((each["db"], read_specification(each["spec"])) for each in value.get("dbSpecific", ())),
+        tuple(value.get("recordSyntax", ())),
+        value["selectAlternativeSyntax"],
+    )
+
+
+def write_comp_spec(spec: CompSpec) -> Any:
+    return {
+        "selectAlternativeSyntax": spec.alternative_syntax,
+        "generic": spec.generic and write_specification(spec.generic),
+        "dbSpecific": [{"db": name, "spec": write_specification(each)} for name, each in spec.by_database]
+        or None,
+        "recordSyntax": spec.syntaxes or None,
+    }
 
 
 def needs_version_3(what: str, version: int) -> None:

@@ -7,7 +7,6 @@ from broker.z3950 import codec, messages, oids
 from broker.z3950.ber import ProtocolError
 from broker.z3950.diagnostics import Bib1, Diagnostic
 from broker.z3950.values import (
-    CompSpec,
     ElementSets,
     External,
     Fragment,
@@ -125,14 +124,7 @@ def read_composition(apdu: Any) -> dict[str, Any]:
     if kind == "simple":
         found["elements"] = read_element_sets(value)
     elif kind == "complex":
-        found["comp_spec"] = CompSpec(
-            common.read_specification(value["generic"]) if "generic" in value else None,
-            tuple(
-                (each["db"], common.read_specification(each["spec"])) for each in value.get("dbSpecific", ())
-            ),
-            tuple(value.get("recordSyntax", ())),
-            value["selectAlternativeSyntax"],
-        )
+        found["comp_spec"] = common.read_comp_spec(value)
     return found
 
 
@@ -146,18 +138,7 @@ def write_composition(request: messages.PresentRequest, version: int) -> dict[st
         ]
     if spec := request.comp_spec:
         common.needs_version_3("a composition specification", version)
-        by_database = [
-            {"db": name, "spec": common.write_specification(each)} for name, each in spec.by_database
-        ]
-        apdu["recordComposition"] = (
-            "complex",
-            {
-                "selectAlternativeSyntax": spec.alternative_syntax,
-                "generic": spec.generic and common.write_specification(spec.generic),
-                "dbSpecific": by_database or None,
-                "recordSyntax": spec.syntaxes or None,
-            },
-        )
+        apdu["recordComposition"] = "complex", common.write_comp_spec(spec)
     elif request.elements is not None:
         apdu["recordComposition"] = "simple", write_element_sets(request.elements)
     return apdu
