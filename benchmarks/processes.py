@@ -1,0 +1,97 @@
+"""What the benchmarks share: a real broker as a child process, its CPU and metrics, and verdicts."""
+
+import contextlib
+import re
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import httpx
+import psutil
+import tomli_w
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.support.tools import ROOT
+
+HOST = "127.0.0.1"
+ZBROKER = [sys.executable, "-m", "broker"]
+
+
+class Child(contextlib.AbstractContextManager):
+    """A process that is stopped with its `with` block."""
+
+    def __init__(self, command, log: Path, **options):
+        with log.open("a") as file:
+            self.process = subprocess.Popen(command, stderr=file, **{"stdout": file, **options})
+        self.log = log
+
+    def family(self):
+        root = psutil.Process(self.process.pid)
+        return [root, *root.children(recursive=True)]
+
+    def cpu(self):
+        """Seconds so far, user and system, with its workers'."""
+        return sum(sum(each.cpu_times()[:2]) for each in self.family())
+
+    def memory(self):
+        return sum(each.memory_info().rss for each in self.family())
+
+    def kill(self):
+        for each in self.family():
+            each.kill()
+        self.process.wait()
+
+    def __exit__(self, *error):
+        with self.process:
+            self.process.terminate()
+            try:
+                self.process.wait(20)
+            except subprocess.TimeoutExpired:
+                self.kill()
+
+
+class Broker(Child):
+    """`zbroker serve`, with its state and log in `folder`. `settings` are the tables of zbroker.toml."""
+
+    def __init__(self, folder: Path, targets: Path, settings=None, *, learn=False, ports=(0, 0)):
+        folder.mkdir(parents=True, exist_ok=True)
+        config = folder / "zbroker.toml"
+        config.write_text(
+            tomli_w.dumps({"targets": str(targets.absolute()), "state": "state", **(settings or {})})
+        )
+        if learn:
+            subprocess.run(
+                [*ZBROKER, "learn", "--config", config], cwd=ROOT, check=True, stdout=subprocess.DEVNULL
+            )
+        command = [*ZBROKER, "serve", "--config", config, "--listen", str(ports[0]), "--http", str(ports[1])]
+        super().__init__(command, folder / "log", stdout=subprocess.PIPE, text=True, cwd=ROOT)
+        found = re.findall(r"127\.0\.0\.1:(\d+)", "".join(self.process.stdout.readline() for _ in range(2)))
+        if len(found) != 2:
+            raise RuntimeError(f"the broker did not start:\n{self.log.read_text()}")
+        self.port, self.web_port = map(int, found)
+
+    def metrics(self):
+        """Totals by name, and by (name, value of a label)."""
+        totals = Counter()
+        text = httpx.get(
+            f"http://{HOST}:{self.web_port}/metrics", trust_env=False, verify=False, timeout=30
+        ).text
+        for family in text_string_to_metric_families(text):
+            for sample in family.samples:
+                name = sample.name.removeprefix("zbroker_")
+                for key in (name, *((name, label) for label in sample.labels.values())):
+                    totals[key] += sample.value
+        return totals
+
+
+class Verdicts:
+    def __init__(self):
+        self.missed = 0
+
+    def check(self, passed, claim):
+        print(f"{'PASS' if passed else 'FAIL'}  {claim}", flush=True)
+        self.missed += not passed
+
+    def exit(self):
+        sys.exit(1 if self.missed else 0)
