@@ -27,6 +27,7 @@ Values: TypeAlias = dict[str, Value]
 Combination: TypeAlias = dict[int, tuple[bool, list[int] | None]]
 
 _CATEGORY, _DATABASE = Attributes(1), Attributes(3)  # Use attributes of Exp-1
+_ZEBRA_SYNTAXES = (oids.GRS1, oids.SUTRS)  # it refuses the Explain syntax, and cuts its XML short
 _NAME = 102  # the tag of a name in Zebra's GRS-1
 _NEUTRAL = {2: (3,), 3: (3,), 4: (2, 6, 1), 5: (100,), 6: (1,)}
 # What an access point must admit for each kind of search.
@@ -55,7 +56,7 @@ async def learn_explain(prober: Prober, connector: Z3950Connector) -> None:
 
     details = _standard(await records("AttributeDetails", oids.EXPLAIN), "AttributeDetails", database)
     if not details:
-        for syntax in (oids.GRS1, oids.SUTRS):
+        for syntax in _ZEBRA_SYNTAXES:
             if indexes := _zebra_indexes(await records("AttributeDetails", syntax), database):
                 take("AttributeDetails, as Zebra lists its indexes", from_zebra(indexes))
                 return

@@ -1,0 +1,63 @@
+"""add, learn, check and plan, as a librarian runs them."""
+
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+from broker.cli.add import _id_for
+from broker.settings.targets import TargetSettings
+from tests.support.lab import free_ports
+from tests.support.learning import LIBRARY
+
+
+@pytest.fixture
+def zbroker(tmp_path):
+    def run(*words, status=0, typed=""):
+        command = [sys.executable, "-m", "broker", *words, "--state", "state"]
+        done = subprocess.run(
+            command, cwd=tmp_path, input=typed, capture_output=True, text=True, start_new_session=True
+        )
+        assert done.returncode == status, done.stderr
+        return " ".join((done.stdout + done.stderr).split())
+
+    return run
+
+
+def test_from_an_address_to_a_working_member(zbroker, mixed_lab, tmp_path):
+    assert "Author is searched as Personal-name" in zbroker(
+        "add", mixed_lab.address("cedar"), "--id", "cedar"
+    )
+    assert "exists already" in zbroker("add", mixed_lab.address("alder"), "--id", "Cedar", status=2)
+    said = zbroker("add", mixed_lab.address("fir"), "--id", "fir", "--user", "reader", typed="sesame\n")
+    path = tmp_path / "targets.d/fir.toml"
+    assert (tomllib.loads(path.read_text())["password"], path.stat().st_mode & 0o777) == ("sesame", 0o600)
+    assert "sesame" not in said + (tmp_path / "state/profiles/fir.toml").read_text()
+    planned = zbroker("plan", "@attr 1=1003 @attr 3=1 austen")
+    assert "cedar: broader; the broker sifts the records @attr 1=1 " in planned
+    assert "every member answers" in zbroker("check")
+
+
+def test_trouble_is_named_and_spares_the_other_members(zbroker, tmp_path):
+    (tmp_path / "shelf.mrc").write_bytes(b"".join(each.raw for each in LIBRARY))
+    assert "indexed 7 records" in zbroker("add", "shelf.mrc")
+    assert "cannot connect" in zbroker("add", f"127.0.0.1:{free_ports()}/gone", status=1)
+    assert "gone: not learned: cannot connect" in zbroker("learn", status=1)
+    assert 'did you mean "gone"' in zbroker("learn", "goen", status=2)
+    assert "shelf ok 5" in zbroker("check", status=1)
+    (tmp_path / "targets.d/bad.toml").write_text("ulr = 1")
+    assert 'bad.toml: unknown key "ulr"' in zbroker("check", "--offline", status=2)
+
+
+@pytest.mark.parametrize(
+    ("url", "id"),
+    [
+        ("z3950.alder.example.org:210/books", "alder"),
+        ("https://catalogue.example.org/sru/x", "example"),
+        ("[::1]:210/UNI/main", "UNI-main"),
+        ("localhost", "catalogue"),
+    ],
+)
+def test_an_id_is_made_from_the_address(url, id):
+    assert _id_for(TargetSettings(url=url)) == id
