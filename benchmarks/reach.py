@@ -3,7 +3,7 @@
     python -m benchmarks.reach --lab DIR
 
 DIR is the folder of a running consortium of Zebra servers. The broker gets only its target files. The judge
-is zoomsh, which asks each member in the charset and under the index names of that member's own Zebra settings.
+is zoomsh, which asks each member in the charset and under the index names of its own Zebra settings.
 """
 
 import argparse

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 
 def index_of(member: Member, state: Path) -> FileIndex:
-    return FileIndex(Path(member.settings.file), state / "indexes")
+    return FileIndex(Path(member.settings.file), state / "indexes", member.settings.record_charset)
 
 
 class FileConnector:

@@ -13,8 +13,6 @@ import trio
 
 from broker.observe import metrics
 from broker.query.access_points import ACCESS_POINTS
-from broker.query.evaluate import holds
-from broker.query.fields import Fields
 from broker.query.tree import Boolean, Operator, Query, Term, terms
 from broker.settings.targets import Member
 from broker.targets.connector import Connector, Dialect, Failure, Remote, ScanPage, TargetError, Window
@@ -25,6 +23,7 @@ from broker.targets.profile.knowledge import Knowledge
 from broker.targets.profile.store import now
 from broker.targets.translation.plan import Plan
 from broker.targets.translation.repertoire import Repertoire
+from broker.targets.translation.sieve import passes
 from broker.targets.translation.translate import translate, translate_scan
 
 PATIENCE = 20.0  # for one request while learning
@@ -207,7 +206,7 @@ def _sift(plan: Plan, window: Window) -> None:
     window.notes += [note for note in plan.notes if note not in window.notes]
     if plan.check is None:
         return
-    window.records[:] = [each for each in window.records if holds(plan.check, Fields(each.record))]
+    window.records[:] = [each for each in window.records if passes(plan.check, each.record)]
     if window.hits is None:
         return
     if window.start == 1 and (window.ended or window.consumed >= window.hits):

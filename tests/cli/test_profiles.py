@@ -1,11 +1,12 @@
 """add, learn, check and plan, as a librarian runs them."""
 
-import subprocess
 import sys
 import tomllib
 
 import pytest
+import typer
 
+from broker.cli import main
 from broker.cli.add import _id_for
 from broker.settings.targets import TargetSettings
 from tests.support.lab import free_ports
@@ -13,14 +14,17 @@ from tests.support.learning import LIBRARY
 
 
 @pytest.fixture
-def zbroker(tmp_path):
+def zbroker(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
     def run(*words, status=0, typed=""):
-        command = [sys.executable, "-m", "broker", *words, "--state", "state"]
-        done = subprocess.run(
-            command, cwd=tmp_path, input=typed, capture_output=True, text=True, start_new_session=True
-        )
-        assert done.returncode == status, done.stderr
-        return " ".join((done.stdout + done.stderr).split())
+        monkeypatch.setattr(sys, "argv", ["zbroker", *words, "--state", "state"])
+        monkeypatch.setattr(typer, "prompt", lambda *_, **__: typed)
+        with pytest.raises(SystemExit) as ended:
+            main()
+        said = " ".join("".join(capsys.readouterr()).split())
+        assert ended.value.code == status, said
+        return said
 
     return run
 
@@ -30,7 +34,7 @@ def test_from_an_address_to_a_working_member(zbroker, mixed_lab, tmp_path):
         "add", mixed_lab.address("cedar"), "--id", "cedar"
     )
     assert "exists already" in zbroker("add", mixed_lab.address("alder"), "--id", "Cedar", status=2)
-    said = zbroker("add", mixed_lab.address("fir"), "--id", "fir", "--user", "reader", typed="sesame\n")
+    said = zbroker("add", mixed_lab.address("fir"), "--id", "fir", "--user", "reader", typed="sesame")
     path = tmp_path / "targets.d/fir.toml"
     assert (tomllib.loads(path.read_text())["password"], path.stat().st_mode & 0o777) == ("sesame", 0o600)
     assert "sesame" not in said + (tmp_path / "state/profiles/fir.toml").read_text()

@@ -18,9 +18,11 @@ from broker.targets.profile.knowledge import Knowledge
 from broker.targets.profile.store import Profile
 from broker.z3950 import messages as m
 from merge.marc.load import load
+from merge.marc.record import Field
+from merge.marc.write import to_iso2709
 from tests.support.learning import LIBRARY, found, interpreting, window_for
 from tests.support.members import Shelf
-from tests.support.scripted import SILENCE, Scripted, member
+from tests.support.scripted import SILENCE, Scripted, book, member
 
 FIRST = "@attr 1=4 @attr 3=1 history"
 MEMBER = member("example.org/books")
@@ -154,3 +156,15 @@ async def test_the_mixed_lab(mixed_lab, tmp_path):
             "windows-1250",
             "iso-8859-1",
         ]
+
+
+async def test_an_export_is_read_as_its_file_says(tmp_path):
+    item = Field.of("952", "  ", ("b", "EAST"))
+    (path := tmp_path / "export.mrc").write_bytes(
+        to_iso2709(book(1, "Hr\u010d", "Doe", item), "windows-1250")
+    )
+    shelf = member("", file=str(path), record_charset="cp1250", holdings="koha")
+    async with open_federation(Config(state=str(tmp_path)), [shelf]) as federation:
+        await (target := federation.targets["scripted"]).prepare()
+        (only,) = (await window_for(target.interpreter, "@attr 1=12 1")).records
+    assert (only.record.first("245", "a"), only.holdings[0].library) == ("Hr\u010d", "EAST")

@@ -75,7 +75,7 @@ async def _try(prober: Prober, samples: Samples, use: int, lenient: Answer | Non
     if answer.refused or (values and not answer.hits and not answer.diagnostic):
         if not isinstance(mapped, list):
             prober.note(name, False, answer)
-    elif lenient and lenient.hits and await _is_replaced(prober, use, lenient, found=bool(answer.hits)):
+    elif lenient and lenient.hits and await _is_replaced(prober, use, lenient, answer):
         prober.note(name, False, "it searches its default index instead", lenient)
     elif values and answer.hits:
         prober.note(name, True, answer)
@@ -102,9 +102,11 @@ async def _find(prober: Prober, use: int, values: list[str]) -> Answer:
     return answer
 
 
-async def _is_replaced(prober: Prober, use: int, control: Answer, *, found: bool) -> bool:
-    """Whether a title word finds under this Use just what it found under one that does not exist."""
-    if found and use in (Use.TITLE, *ANYWHERE):  # the default may well be this very index
+async def _is_replaced(prober: Prober, use: int, control: Answer, own: Answer) -> bool:
+    """Whether this Use and one that does not exist agree, on a title word and on a value of its own."""
+    if own.hits and use in (Use.TITLE, *ANYWHERE):  # the default may well be this very index
         return False
-    assert isinstance(control.query, Term)
-    return (await prober.ask(prober.term(control.query.text, use))).hits == control.hits
+    assert isinstance(control.query, Term) and isinstance(own.query, Term)
+    if (await prober.ask(prober.term(control.query.text, use))).hits != control.hits:
+        return False
+    return not own.hits or (await prober.ask(prober.term(own.query.text, NO_SUCH_USE))).hits == own.hits

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from broker.query.attributes import use_name
@@ -228,7 +229,13 @@ class Terms:
                 return Piece(sent, partial=True)
             if len(words) > 1 and (sent := self._send(route, ("phrase",), [term.text])):
                 return Piece(sent, wider=True)
-        return self._loosely(term, words, route, kind)
+        piece = self._loosely(term, words, route, kind)
+        if kind == "exact" and not cut and self._member.confirmed("headings", route.bases[0].use):
+            # A heading from its own scan may have words that its word index lacks, such as "fourthcentury".
+            with suppress(Impossible):
+                if sent := self._send(route, ("headings",), (term.text.strip(), f"{term.text.strip()} ")):
+                    return piece._replace(query=combine(Operator.OR, (piece.query, sent)))
+        return piece
 
     def _loosely(self, term: Term, words: list[str], route: Route, kind: str) -> Piece:
         """A heading's or phrase's most telling words, anywhere in the field."""

@@ -5,7 +5,9 @@ import pytest
 from broker.targets.profile.facts import Fact, Source, dialect_of, resolve, stated
 
 
-@pytest.mark.parametrize(("weak", "strong"), combinations(["bath", "preset", "explain", "seen", "file"], 2))
+@pytest.mark.parametrize(
+    ("weak", "strong"), list(combinations(["bath", "preset", "explain", "seen", "file"], 2))
+)
 def test_the_stronger_source_holds(weak, strong):
     facts = [Fact("chunk", 1, Source(strong), ""), Fact("chunk", 2, Source(weak), "")]
     assert resolve(facts)["chunk"].value == 1

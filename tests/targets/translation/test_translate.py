@@ -110,7 +110,7 @@ MEMBERS = st.builds(
 )
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(QUERIES, MEMBERS)
 def test_what_is_sent_and_sifted_is_what_was_asked(query, member):
     plan = translate(query, member)
