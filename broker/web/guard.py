@@ -41,7 +41,7 @@ class Guard:
             await send({"type": "websocket.close"})
             return
         settings = self._service.config.web
-        patience = trio.move_on_after(settings.request_timeout)
+        patience = trio.CancelScope()
         ending = False
 
         async def secured(message: Message) -> None:
@@ -77,6 +77,7 @@ class Guard:
                     nursery.start_soon(watch)
                 if body is not None:
                     with patience:
+                        patience.relative_deadline = settings.request_timeout
                         await self._app(scope, _replay(body), sending)
                     if patience.cancelled_caught:
                         raise _Refused(504, f"No answer was ready in {settings.request_timeout:g} seconds.")

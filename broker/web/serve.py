@@ -11,6 +11,7 @@ from hypercorn.trio.tcp_server import TCPServer
 from hypercorn.trio.worker_context import WorkerContext
 
 from broker.service import Service
+from broker.settings.web import WebSettings
 from broker.web.app import create_app
 from broker.web.guard import MAX_HEAD_BYTES
 
@@ -23,20 +24,29 @@ log = logging.getLogger(__name__)
 
 
 class _Client:
-    """A stream that gives up on a client who stops reading. Hypercorn shields sends from cancellation."""
+    """A stream that ends its conversation if the client stops reading.
 
-    def __init__(self, stream: trio.SocketStream, patience: float) -> None:
+    Hypercorn shields its sends from cancellation, and after a failed one it can wait for ever on a
+    pipelined request. A conversation in which nothing is sent also ends, as HTTP/2 can stall without a send.
+    """
+
+    def __init__(self, stream: trio.SocketStream, settings: WebSettings) -> None:
         self.socket = stream.socket
         self.receive_some, self.send_eof, self.aclose = stream.receive_some, stream.send_eof, stream.aclose
-        self._stream, self._patience = stream, patience
+        self._stream, self._patience = stream, settings.client_timeout
+        self._silence = settings.request_timeout + 3 * settings.client_timeout  # idle, a body, the work
+        self.scope = trio.move_on_after(self._silence)
 
     async def send_all(self, data: bytes) -> None:
-        for start in range(0, len(data), _PIECE):
-            with trio.move_on_after(self._patience) as wait:
-                await self._stream.send_all(data[start : start + _PIECE])
-            if wait.cancelled_caught:
-                self.socket.close()
-                raise trio.BrokenResourceError("the client has stopped reading")
+        try:
+            for start in range(0, len(data), _PIECE):
+                with trio.fail_after(self._patience):
+                    await self._stream.send_all(data[start : start + _PIECE])
+                self.scope.relative_deadline = self._silence
+        except (trio.TooSlowError, trio.BrokenResourceError) as error:
+            self.socket.close()
+            self.scope.cancel()
+            raise trio.BrokenResourceError from error
 
 
 async def serve_web(service: Service, listener: socket.socket, draining: trio.Event) -> None:
@@ -54,14 +64,15 @@ async def serve_web(service: Service, listener: socket.socket, draining: trio.Ev
         settings = service.config.web
         # A connection counts as idle until a request's head is whole, so this bounds slow senders too.
         config.keep_alive_timeout = settings.client_timeout
-        client: Any = _Client(stream, settings.client_timeout)
+        client: Any = _Client(stream, settings)
         state: Any = {}
         clients.add(stream)
         try:
-            if len(clients) > settings.max_connections:
-                await client.send_all(_BUSY)
-            else:
-                await TCPServer(ASGIWrapper(app), config, context, state, client).run()
+            with client.scope:
+                if len(clients) > settings.max_connections:
+                    await client.send_all(_BUSY)
+                else:
+                    await TCPServer(ASGIWrapper(app), config, context, state, client).run()
         except Exception:
             log.debug("an HTTP connection broke", exc_info=True)
         finally:

@@ -66,7 +66,9 @@ class Browser:
 def assert_accessible(page):
     """axe finds no violation of any weight, and nothing needs scrolling sideways."""
     page.evaluate((files("axe_playwright_python") / "axe.min.js").read_text(encoding="utf-8"))
-    found = page.evaluate("rules => axe.run({runOnly: rules, preload: false, resultTypes: ['violations']})", _RULES)
+    found = page.evaluate(
+        "rules => axe.run({runOnly: rules, preload: false, resultTypes: ['violations']})", _RULES
+    )
     assert found["passes"]
     faults = [(each["id"], each["impact"], each["nodes"][0]["html"]) for each in found["violations"]]
     assert faults == [], f"{page.url}: {faults}"

@@ -12,6 +12,7 @@ import socket
 from dataclasses import dataclass, field
 
 import httpx
+import lxml.html
 import trio
 
 from broker.service import Service
@@ -37,6 +38,26 @@ class Site:
     async def get(self, path, **parameters):
         """As a browser without JavaScript would."""
         return await self.client.get(path, params=parameters or None, headers=BROWSER)
+
+    async def read(self, path, **parameters):
+        """The page as it stands once it has all arrived, as an lxml tree."""
+        document = lxml.html.fromstring((await self.get(path, **parameters)).text)
+        for early in document.xpath("//template | //div[@class='live']"):
+            early.drop_tree()
+        return document
+
+
+def texts(element, path):
+    return [" ".join(each.text_content().split()) for each in element.xpath(path)]
+
+
+def titles(document):
+    return texts(document, "//ol/li/div/h3")
+
+
+def link(document, words):
+    """Where the first link that has these words leads."""
+    return document.xpath("//a[contains(normalize-space(), $words)]/@href", words=words)[0]
 
 
 @contextlib.asynccontextmanager

@@ -28,11 +28,13 @@ async def show(request: Request) -> Response:
         hit, permanent = found[id], False
     libraries, sources = library_names(visit), hit.sources[:MAX_SOURCES]
     card = Card(hit, libraries)
+    ailing = [each for each in visit.resolve(()) if each.health.failures and each.id not in hit.holders]
     response = page(
         request,
         "pages/record.html",
         card=card,
         asked=asked,
+        unheard=[each.name for each in ailing],
         names=libraries,
         sources=sources,
         reasons={each.record: each for each in why(sources, service_of(request).config.merge)},

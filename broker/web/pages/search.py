@@ -30,6 +30,7 @@ from broker.z3950.diagnostics import DiagnosticError
 
 PACE = 0.4  # seconds before the first update, and between updates
 
+_SIGN_OF_LIFE = "<!---->"
 _REST = "<!--results-->"  # where the streamed part goes in results.html
 
 
@@ -85,12 +86,14 @@ class _Results:
             await write(self._render("pages/update.html", last=True, **values) + self._ending)
 
     async def _keep_posted(self, search: Search, write: Write) -> None:
-        told, done = None, False
-        while not done:
+        told = None
+        while True:
             await trio.sleep(PACE)
             if (search.outcomes, search.done) == told:
+                async with self._writing:
+                    await write(_SIGN_OF_LIFE)
                 continue
-            told = _, done = search.outcomes, search.done
+            told = search.outcomes, search.done
             values = _values(search, await self._preview(search))
             async with self._writing:
                 if self._ending is None:

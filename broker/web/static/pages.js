@@ -3,6 +3,8 @@
 
 document.documentElement.classList.add("scripted");
 
+const SILENCE_MS = 10000;
+
 let held = null; // newer results, kept back so that the list does not move under the reader
 let ended = false;
 
@@ -57,13 +59,21 @@ function takeArrived() {
   }
 }
 
-const observer = new MutationObserver(takeArrived);
+// Chromium tells a page nothing when its connection breaks, so the broker keeps sending signs of life.
+let silence;
+const observer = new MutationObserver(() => {
+  takeArrived();
+  clearTimeout(silence);
+  const notice = document.getElementById("cut-off");
+  if (notice) notice.hidden = true;
+  if (notice && !ended) silence = setTimeout(() => (notice.hidden = false), SILENCE_MS);
+});
 observer.observe(document.documentElement, { childList: true, subtree: true });
 
-document.addEventListener("readystatechange", () => {
+document.addEventListener("DOMContentLoaded", () => {
   takeArrived();
+  if (ended) clearTimeout(silence);
   observer.disconnect();
-  if (!ended) document.getElementById("cut-off")?.removeAttribute("hidden");
 });
 
 document.addEventListener("click", ({ target }) => {

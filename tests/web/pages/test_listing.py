@@ -1,0 +1,73 @@
+from tests.support.members import histories
+from tests.support.web import link, texts, titles, website
+from tests.web.shelves import two_libraries
+
+
+def facet(page, name):
+    return texts(page, f"//section[@data-facet='{name}']//li")
+
+
+async def test_editions_are_grouped_and_can_be_compared_or_listed_apart():
+    async with website(**two_libraries()) as site:
+        page = await site.read("/search", q="austen")
+        assert sorted(titles(page)) == ["Emma", "Persuasion", "The life of Jane Austen"]
+        assert texts(page, "//div[@class='bar']/h2") == ["4 results in 3 works"]
+        assert titles(await site.read(link(page, "all 2 editions"))) == ["Emma", "Emma"]
+        assert len(titles(await site.read(link(page, "every edition separately")))) == 4
+
+
+async def test_facets_count_narrow_and_widen_again():
+    async with website(**two_libraries()) as site:
+        page = await site.read("/search", q="austen")
+        assert facet(page, "library") == ["Alder College 3", "Birch Library 2"]
+        assert facet(page, "year") == ["1996 1", "1984 1", "1818 1", "1816 1"]
+        assert (facet(page, "format"), facet(page, "language")) == (["Book 4"], ["English 4"])
+        assert facet(page, "subject") == ["Young women 1"]
+        assert "Counts cover only" not in page.text_content()
+        page = await site.read(link(page, "Birch Library 2"))
+        page = await site.read(link(page, "Austen, Jane 1"))
+        assert titles(page) == ["Emma"]
+        assert len(titles(await site.read(link(page, "filter Library")))) == 2
+
+
+async def test_sorting():
+    async with website(**two_libraries()) as site:
+        page = await site.read("/search", q="austen", editions="apart")
+        newest, by_title = await site.read(link(page, "Newest")), await site.read(link(page, "Title"))
+    assert titles(newest) == ["Emma", "The life of Jane Austen", "Persuasion", "Emma"]
+    assert titles(by_title) == ["Emma", "Emma", "Persuasion", "The life of Jane Austen"]
+
+
+async def test_paging_reaches_every_record_once_even_when_each_page_searches_afresh():
+    settings = {"search": {"window": 7, "cache_seconds": 0}, "web": {"page_size": 10}}
+    async with website(settings, a=histories(range(30)), b=histories(range(20, 45))) as site:
+        seen, onward = [], ["/search?q=history"]
+        while onward:
+            page = await site.read(onward[0])
+            seen, onward = seen + titles(page), page.xpath("//a[@rel='next']/@href")
+        beyond = await site.read("/search", q="history", page=9)
+    assert sorted(seen) == sorted(each.first("245", "a") for each in histories(range(45)))
+    assert link(beyond, "last page").endswith("page=5")
+
+
+async def test_facets_say_when_they_cover_only_what_was_fetched():
+    async with website({"search": {"window": 25}}, a=histories(range(60))) as site:
+        page = await site.read("/search", q="history")
+        assert "Counts cover only the first 25 results" in page.text_content()
+        narrowed = await site.read("/search", q="history", year="1850s")
+        assert "Only the first 25 of up to 60 results were looked through" in narrowed.text_content()
+        assert len(titles(await site.read(link(narrowed, "Look through more")))) == 10
+        page = await site.read(link(page, "Count more"))
+    assert facet(page, "year") == [f"18{decade}0s 10" for decade in range(5, -1, -1)]
+
+
+async def test_a_levels_limits_hold():
+    async with website({"access": {"anonymous": {"max_results": 5}}}, a=histories(range(30))) as site:
+        page = await site.read("/search", q="history", depth=100)
+        assert len(titles(page)) == 5
+        assert "after the first 5 cannot be shown" in page.text_content()
+        assert titles(await site.read("/search", q="history", page=2)) == []
+        assert "first 5 of up to 30 results were sorted" in (await site.get(link(page, "Newest"))).text
+    async with website({"access": {"anonymous": {"records_per_minute": 25}}}, a=histories(range(30))) as site:
+        assert len(titles(await site.read("/search", q="history"))) == 20
+        assert "The limit is 25 records a minute" in (await site.get("/search", q="history")).text
