@@ -4,7 +4,7 @@ import logging
 import random
 import re
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -24,7 +24,7 @@ from broker.targets.profile.store import now
 from broker.targets.translation.plan import Plan
 from broker.targets.translation.repertoire import Repertoire
 from broker.targets.translation.sieve import passes
-from broker.targets.translation.translate import translate, translate_scan
+from broker.targets.translation.translate import halves, translate, translate_scan
 
 PATIENCE = 20.0  # for one request while learning
 LEARNING_LIMIT = 300.0
@@ -89,6 +89,9 @@ class Interpreter:
                 await self._connector.fetch(to_send(plan), dialect, window)
             finally:
                 _sift(plan, window)
+            return
+        if window.optional and window.start == 1 and (parts := halves(query, self.repertoire)):
+            await self._fetch_each(parts, window)
             return
         accented = not all(term.text.isascii() for term in terms(query))
         if accented and self._learning and not self.repertoire.charset_known:
@@ -170,6 +173,17 @@ class Interpreter:
             except OSError as error:
                 log.warning("%s cannot be written: %s", self.knowledge.store.path, error.strerror)
         return True
+
+    async def _fetch_each(self, queries: Sequence[Query], window: Window) -> None:
+        """The hits of several queries as one window, which has no next."""
+        for query in queries:
+            part = Window(1, max(window.size - window.consumed, 0), optional=True)
+            try:
+                await self.fetch(query, part)
+            finally:
+                window.records += part.records
+                window.consumed += part.consumed
+                window.asked, window.hits, window.ended = window.asked or part.asked, window.consumed, True
 
     def _current(self) -> Speech:
         if self._speech.repertoire.facts is not self.knowledge.facts:

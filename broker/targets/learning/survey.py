@@ -1,5 +1,6 @@
 """Learning a member from start to end, and what of an older profile outlives that."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -34,6 +35,8 @@ STEPS = (
     "headings",
 )
 
+log = logging.getLogger(__name__)
+
 
 async def survey(
     connector: Remote, knowledge: Knowledge, *, patience: float, limit: float, progress: Callable[[str], None]
@@ -47,6 +50,9 @@ async def survey(
             raise TargetError(Failure.TIMEOUT, f"the learning was not finished within {limit:g} s")
     except TargetError as error:
         problem = error
+    except Exception as error:  # one member's odd answers must not end a command that learns many
+        log.exception("the broker failed while learning a member")
+        problem = TargetError(Failure.GARBLED, f"internal error ({type(error).__name__})")
     prober.take(corrected(connector.corrections))
     old = knowledge.profile
     if problem is None:

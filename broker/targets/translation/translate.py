@@ -41,6 +41,18 @@ def translate(query: Query, repertoire: Repertoire, *, extra: bool = False) -> P
     return plan
 
 
+def halves(query: Query, repertoire: Repertoire) -> list[Query]:
+    """A query that is too long for the member, as two whose hits add up to its own; otherwise nothing."""
+    if repertoire.max_terms is None or _size(query) <= repertoire.max_terms:
+        return []
+    match query:
+        case Boolean(Operator.OR, left, right):
+            return [left, right]
+        case Boolean(Operator.AND, Boolean(Operator.OR, left, right), within):
+            return [Boolean(Operator.AND, each, within) for each in (left, right)]
+    return []
+
+
 def translate_scan(term: Term, repertoire: Repertoire) -> Plan:
     """The start of a scan, in the member's list of words or of whole headings. No other list will do."""
     use = Use.ANY if term.attributes.use is None else term.attributes.use
