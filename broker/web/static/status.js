@@ -3,6 +3,7 @@
 
 const EVERY = 2; // seconds
 const SPAN = 300;
+const SMOOTHING = 10; // each point covers this long, or a quiet broker's chart would be all spikes
 const LONGEST_GAP = 20; // a line is not drawn across a longer one
 const STORE = "zbroker-status-1";
 const byId = (id) => document.getElementById(id);
@@ -46,7 +47,7 @@ function between(from, to) {
   };
 }
 
-const plain = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
+const plain = (value) => value.toLocaleString("en", { maximumSignificantDigits: value < 10 ? 2 : 3 });
 const CHARTS = {
   searches: { series: ["searches", "asked"], least: 1, unit: plain },
   latency: { series: ["mean", "most"], least: 0.1, unit: (s) => (s < 1 ? `${Math.round(s * 1000)} ms` : `${plain(s)} s`) },
@@ -70,13 +71,14 @@ function drawChart(figure, { series, least, unit }, points, whole) {
   const { width, height } = svg.getBoundingClientRect();
   const left = 50, right = width - 4, top = 10, bottom = height - 22;
   const ceiling = roundUp(Math.max(least, ...points.flatMap((point) => series.map((name) => point[name] ?? 0))));
-  const x = (time) => right - ((samples.at(-1).time - time) / SPAN) * (right - left);
+  const minutes = Math.max(1, Math.ceil((samples.at(-1).time - samples[0].time) / 60));
+  const x = (time) => right - ((samples.at(-1).time - time) / (minutes * 60)) * (right - left);
   const y = (value) => bottom - (value / ceiling) * (bottom - top);
   const parts = [0, ceiling / 2, ceiling].flatMap((value) => [
     shape("line", { class: "grid", x1: left, x2: right, y1: y(value), y2: y(value) }),
     shape("text", { x: left - 6, y: y(value) + 4, "text-anchor": "end" }, unit(value)),
   ]);
-  parts.push(shape("text", { x: left, y: height - 4 }, "5 min ago"));
+  parts.push(shape("text", { x: left, y: height - 4 }, `${minutes} min ago`));
   parts.push(shape("text", { x: right, y: height - 4, "text-anchor": "end" }, "now"));
   series.forEach((name, number) => {
     const known = points.filter((point) => point[name] !== null);
@@ -96,7 +98,10 @@ function drawChart(figure, { series, least, unit }, points, whole) {
 }
 
 function draw() {
-  const points = samples.slice(1).map((sample, at) => between(samples[at], sample));
+  const points = samples.slice(1).map((sample, at) => {
+    const from = samples.findIndex((each) => each.time >= sample.time - SMOOTHING);
+    return between(samples[Math.min(from, at)], sample);
+  });
   const whole = points.length ? between(samples[0], samples.at(-1)) : null;
   for (const [id, chart] of Object.entries(CHARTS)) drawChart(byId(`chart-${id}`), chart, points, whole);
 }

@@ -37,7 +37,7 @@ async def profile(request: Request) -> Response:
     if (target := service_of(request).federation.targets.get(id)) is None:
         raise HTTPException(404, "There is no such member.")
     member = figures.member(target, (await status([id])).members[id])
-    return _page(request, "profile", member=member, facts=target.interpreter.facts(), sources=figures.SOURCES)
+    return _page(request, "profile", member=member, groups=figures.grouped(target.interpreter.facts()))
 
 
 async def plan(request: Request) -> Response:
@@ -61,7 +61,9 @@ async def plan(request: Request) -> Response:
 
 async def _admit(request: Request) -> None:
     """These pages show members' addresses and errors, whatever databases the operator's own level has."""
-    if is_local(request):
+    # A proxy need not announce itself, but a public address or nginx's HTTP/1.0 gives it away.
+    proxied = service_of(request).config.web.public_url or request.scope["http_version"] == "1.0"
+    if is_local(request) and not proxied:
         with suppress(AccessDenied):
             await visit_of(request)  # only so that the page can say who is logged in
         return

@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass
 
 from broker.observe.status import MemberStatus, Status
-from broker.targets.profile.facts import Source
+from broker.targets.profile.facts import Fact, Source
 from broker.targets.target import Target
 
 NONE = "–"
@@ -17,6 +17,8 @@ SOURCES = {
     Source.PRESET: "Preset",
     Source.BATH: "Assumed",
 }
+_GENERAL, _POINTS, _KINDS = _GROUPS = "Connection and records", "Access points", "Kinds of search"
+_GROUP_OF = {"use": _POINTS, "cql": _POINTS, "scan": _POINTS, "search": _KINDS, "attribute": _KINDS}
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +39,13 @@ def member(target: Target, now: MemberStatus) -> Member:
     if (now.median_seconds or 0) > target.timeout / 2:
         return Member(target, now, "Slow", "warn")
     return Member(target, now, "Answering", "good")
+
+
+def grouped(facts: list[Fact]) -> list[tuple[str, list[Fact]]]:
+    groups: dict[str, list[Fact]] = {title: [] for title in _GROUPS}
+    for fact in facts:
+        groups[_GROUP_OF.get(fact.name.partition(".")[0], _GENERAL)].append(fact)
+    return [(title, own) for title, own in groups.items() if own]
 
 
 def sample(now: Status) -> str:
