@@ -1,6 +1,7 @@
 """Which pairs are worth a full comparison. The work for one record is bounded, however many are alike."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from itertools import combinations
 
@@ -41,18 +42,17 @@ class Blocks:
     def candidates(self, placed: Collection[Entry]) -> list[Pair]:
         """The likely pairs in which at least one is not yet placed."""
         pairs: set[Pair] = set()
-        details: dict[Entry, str] = {}
         for key in self._touched:
             block = self._blocks[key]
             tried: Iterable[Pair]
-            tried = combinations(block, 2) if len(block) <= SMALL_BLOCK else _neighbours(block, details)
+            tried = combinations(block, 2) if len(block) <= SMALL_BLOCK else _neighbours(block)
             for a, b in tried:
-                if not _other_year(a, b):
+                if not _plainly_other(a, b):
                     pairs.add((a, b) if a.order < b.order else (b, a))
         return [(a, b) for a, b in pairs if a is not b and not (a in placed and b in placed) and likely(a, b)]
 
 
-def _other_year(a: Entry, b: Entry) -> bool:
+def _plainly_other(a: Entry, b: Entry) -> bool:
     x, y = a.sketch, b.sketch
     if x.year == y.year or not x.year or not y.year:
         return False
@@ -79,10 +79,13 @@ def likely(a: Entry, b: Entry) -> bool:
     return False
 
 
-def _neighbours(block: list[Entry], details: dict[Entry, str]) -> Iterator[Pair]:
+def _neighbours(block: list[Entry]) -> Iterator[Pair]:
+    details = {}
+    crowds = Counter([(entry.sketch.year, entry.sketch.pages) for entry in block])
     for entry in block:
-        if entry not in details:
-            details[entry] = _details(entry)
+        # Details are costly to read, and needed only where like entries outnumber the neighbours.
+        crowded = crowds[entry.sketch.year, entry.sketch.pages] > NEIGHBOURS + 1
+        details[entry] = _details(entry) if crowded else ""
 
     def by_title(entry: Entry) -> tuple[object, ...]:
         s = entry.sketch

@@ -67,7 +67,8 @@ class Sketch:
         self._add_title(get("245", ""))
         self.keys.append((year, name or self.titles[0].partition(" ")[0]))
         if pages > 9:
-            self.keys += (year, pages), (pages, name)
+            title = self.titles[0].split(" ")
+            self.keys += (pages, name), (year, pages, max(title, key=len)), (pages, year, title[-1])
         if "880" in tags:
             linked = (data for tag, data in zip(tags, bodies, strict=True) if tag == "880")
             if original := next((data for data in linked if "\x1f6245" in data), ""):
