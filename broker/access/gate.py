@@ -1,13 +1,15 @@
 """Where every client comes in, whichever protocol it speaks."""
 
 import unicodedata
+from collections.abc import Callable
 
 import trio
 
 from broker.access import passwords
 from broker.access.denied import AccessDenied, Denial
 from broker.access.logins import Logins
-from broker.access.policy import Policy, place_of, read_address
+from broker.access.meter import Meter
+from broker.access.policy import Address, Grant, Policy, place_of, read_address
 from broker.access.rates import Allowances
 from broker.access.visit import Visit
 from broker.federation.federation import Federation
@@ -20,6 +22,7 @@ class Gate:
     def __init__(self, federation: Federation) -> None:
         self._federation = federation
         self._policy = Policy(federation.config.access)
+        self.meter = Meter()
         self._logins = Logins()
         self._allowances = Allowances()
 
@@ -41,7 +44,7 @@ class Gate:
         name = unicodedata.normalize("NFC", user).casefold()
         # Many clients send a name out of habit. Where no account has a password, it cannot be a wrong one.
         if name in ("", ANONYMOUS) or not self.policy.has_logins:
-            return Visit(self._federation, self._allowances, origin, lambda: self.policy.for_address(origin))
+            return self._visit(origin, lambda: self.policy.for_address(origin))
         hashed = self.policy.password_hash(name)
         await self._logins.check(place_of(origin), name, password, hashed)
         return self.resume(address, name, hashed)
@@ -49,6 +52,11 @@ class Gate:
     def resume(self, address: str, name: str, hashed: str | None) -> Visit:
         """For a client that has already proved that it knows the password with this hash."""
         origin = read_address(address)
-        return Visit(
-            self._federation, self._allowances, origin, lambda: self.policy.for_login(origin, name, hashed)
-        )
+        return self._visit(origin, lambda: self.policy.for_login(origin, name, hashed))
+
+    def on_behalf(self, account: str | None) -> Visit:
+        """For a scheduled search or a mailed one, whose client is not here. Raises AccessDenied."""
+        return self._visit(None, lambda: self.policy.for_account(account))
+
+    def _visit(self, origin: Address, grant: Callable[[], Grant]) -> Visit:
+        return Visit(self._federation, self._allowances, self.meter, origin, grant)

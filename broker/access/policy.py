@@ -74,6 +74,19 @@ class Policy:
             raise AccessDenied(Denial.ADDRESS)
         return grant
 
+    def for_account(self, name: str | None) -> Grant:
+        """From anywhere, with no login: for work that the client asked for when it had been let in."""
+        if name is None:
+            grant = self._anonymous
+        else:
+            by_address = (
+                each for each in self._by_address if str(each.account).casefold() == name.casefold()
+            )
+            grant = self._by_name.get(name.casefold()) or next(by_address, None)
+        if grant is None:
+            raise AccessDenied(Denial.LOGIN_WRONG)
+        return grant
+
     def for_address(self, address: Address) -> Grant:
         """Without a login: the account with the narrowest range that has the address, or else anonymous."""
         self.check_address(address)

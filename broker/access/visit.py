@@ -3,11 +3,14 @@
 Nothing of the settings is kept here: each request looks up afresh what its client is granted.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from decimal import Decimal
 
 from broker.access.denied import LimitReached
+from broker.access.meter import ALL_MEMBERS, Meter, Unit
 from broker.access.policy import Address, Grant, Level, Rights, place_of
 from broker.access.rates import Allowances, Rate
 from broker.federation.federation import Federation
@@ -20,6 +23,7 @@ from broker.query.tree import Query, Term
 from broker.settings.targets import EVERY_TARGET
 from broker.targets.target import Target
 from broker.z3950.diagnostics import Bib1, DiagnosticError
+from merge.source import SourceRecord
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,18 +39,26 @@ class Totals:
     scans: int = 0
     sorts: int = 0
     records: int = 0
+    orders: int = 0
+    cost: Decimal = Decimal(0)
 
 
 class Visit:
     """Anything here raises AccessDenied once the settings no longer let its client in."""
 
     def __init__(
-        self, federation: Federation, allowances: Allowances, address: Address, grant: Callable[[], Grant]
+        self,
+        federation: Federation,
+        allowances: Allowances,
+        meter: Meter,
+        address: Address,
+        grant: Callable[[], Grant],
     ) -> None:
         grant()
         self.address = str(address or "")
         self.totals = Totals()
-        self._place = place_of(address)
+        self.place = place_of(address)
+        self._meter = meter
         self._federation = federation
         self._allowances = allowances
         self._grant = grant
@@ -97,8 +109,10 @@ class Visit:
     def searching(self, query: Query, databases: Sequence[str] = ()) -> Iterator[Search]:
         # Searches are shared and cached by their members, so no level is served what another may see.
         targets = self.resolve(databases)
+        self._meter.check(self.account, "searches", 1, self.level.searches_per_month)
         self.count_search()
         with self._federation.searching(query, targets) as search:
+            self._charge("searches", 1, [(cursor.target, 1) for cursor in search.result_set.cursors])
             yield search
 
     async def search(self, query: Query, databases: Sequence[str] = ()) -> ResultSet:
@@ -115,12 +129,14 @@ class Visit:
         if count <= 0:
             return []
         # Paid for first, so that requests made at once cannot share one allowance.
+        self._meter.check(self.account, "records", count, self.level.records_per_month)
         self.count_records(count)
         hits: list[Hit] = []
         try:
             hits = await results.fetch(start, count)
         finally:
             self.count_records(len(hits) - count)
+        self._charge_records([hit.sources for hit in hits])
         return hits
 
     def shortfall(self, results: Results) -> str:
@@ -163,14 +179,36 @@ class Visit:
         self._spend("searches", self.level.searches_per_minute, 1)
         self.totals.searches += 1
 
+    def count_shown(self, shown: Sequence[Sequence[SourceRecord]]) -> None:
+        """Raises LimitReached. For merged records that a front shows without `fetch`, by their sources."""
+        self._meter.check(self.account, "records", len(shown), self.level.records_per_month)
+        self.count_records(len(shown))
+        self._charge_records(shown)
+
     def count_records(self, count: int) -> None:
+        """Against the rate alone, and not in the ledger."""
         self._spend("records", self.level.records_per_minute, count)
         self.totals.records += count
+
+    def _charge_records(self, shown: Sequence[Sequence[SourceRecord]]) -> None:
+        if shown:
+            targets = self._federation.targets
+            given = Counter(source.source for sources in shown for source in sources)
+            self._charge("records", len(shown), [(targets[id], given[id]) for id in given if id in targets])
+
+    def _charge(self, unit: Unit, count: int, members: Sequence[tuple[Target, int]]) -> None:
+        account, price = self.account, "search_price" if unit == "searches" else "record_price"
+        cost = self._meter.add(
+            account, ALL_MEMBERS, unit, count, getattr(self._federation.config.usage, price)
+        )
+        for target, share in members:
+            cost += self._meter.add(account, target.id, unit, share, getattr(target.member.settings, price))
+        self.totals.cost += cost
 
     def _spend(self, what: str, per_minute: int, cost: int) -> None:
         if not per_minute:
             return
-        key, rate = (what, self.account or ("from", self._place)), Rate(per_minute)
+        key, rate = (what, self.account or ("from", self.place)), Rate(per_minute)
         if cost > per_minute:
             raise LimitReached(f"{per_minute} {what} a minute; ask for fewer at a time")
         if cost > 0 and (wait := self._allowances.wait(key, rate, cost)):

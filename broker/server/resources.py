@@ -39,8 +39,14 @@ def of_operation(operation: Operation) -> Report:
 
 def of_association(session: Session) -> Report:
     totals = asdict(session.visit.totals)
+    cost, currency = totals.pop("cost"), session.service.config.usage.currency
     counts: list[tuple[Estimate | str, Quantity]] = [(name, Quantity(each)) for name, each in totals.items()]
     message = "; ".join(f"{name}: {count}" for name, count in totals.items())
+    if cost or currency:
+        places = max(2, -cost.normalize().as_tuple().exponent)
+        amount = Quantity(int(cost.scaleb(places)), currency or None, scale=-places)
+        counts.append((Estimate.ASSOCIATION_COST, amount))
+        message += f"; cost: {cost:.{places}f} {currency}".rstrip()
     return Report((*counts, _elapsed(session.opened)), message)
 
 

@@ -126,7 +126,7 @@ async def _examine(
 async def _hits_at(visit: Visit, found: ResultSet, results: Results, places: list[int]) -> list[Hit]:
     """In one go, so that the members are asked for other copies once and not for each record."""
     visit.check(found)
-    visit.count_records(len(places))
     positions = {id(sources): position for position, sources in enumerate(found.sources(), 1)}
     in_view = results.sources()
+    visit.count_shown([in_view[place] for place in places])
     return await found.hits([positions[id(in_view[place])] for place in places])

@@ -115,7 +115,7 @@ class Lister:
         before = (asked.page - 1) * self._size
         shown = list(works.values())[before : before + self._size]
         if len(shown) > self._paid:
-            self._visit.count_records(len(shown) - self._paid)
+            self._visit.count_shown([work.editions[0] for work in shown[self._paid :]])
             self._paid = len(shown)
         choices = facets.choices(matching, asked.filters, self.libraries)
         pages = -(-len(works) // self._size)

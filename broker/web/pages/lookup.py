@@ -50,5 +50,5 @@ async def in_search(visit: Visit, asked: Asked, ids: Collection[str]) -> dict[st
         for each in sources
         if (id := f"{each.source}:{each.id}") in ids
     }
-    visit.count_records(len(positions))
+    visit.count_shown([results.sources()[position - 1] for position in positions.values()])
     return dict(zip(positions, await results.hits(list(positions.values())), strict=True))
