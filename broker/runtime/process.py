@@ -57,6 +57,7 @@ async def serving(settings: Settings, z3950: Any, http: socket.socket | None) ->
             upkeep.cancel_scope.cancel()
 
         upkeep.start_soon(listen)
+        upkeep.start_soon(process.service.tasks.run)
         upkeep.start_soon(vitals.watch_lag, federation)
         upkeep.start_soon(vitals.report, federation)
         tuning.tune_collector()

@@ -180,7 +180,7 @@ class Stop:
 
     member: str
     record_id: str  # the member's own 001
-    holding: Holding = Holding()  # its best copy
+    holding: Holding  # its best copy, which is empty if the member lists none
 
 
 @dataclass(frozen=True, slots=True)

@@ -65,7 +65,7 @@ def _bibtex(records: Iterable[Record]) -> Iterator[bytes]:
 
 
 def _csv(records: Iterable[Record]) -> Iterator[bytes]:
-    yield codecs.BOM_UTF8 + _line(_COLUMNS.split())  # without the mark, Excel reads a legacy code page
+    yield codecs.BOM_UTF8 + csv_line(_COLUMNS.split())  # without the mark, Excel reads a legacy code page
     for record in records:
         shown = display(record)
         cells = (
@@ -86,10 +86,10 @@ def _csv(records: Iterable[Record]) -> Iterator[bytes]:
             [link.url for link in shown.links],
             [describe_holding(*held) for held in merged_holdings(record)],
         )
-        yield _line(cell if isinstance(cell, str) else " | ".join(cell) for cell in cells)
+        yield csv_line(cell if isinstance(cell, str) else " | ".join(cell) for cell in cells)
 
 
-def _line(cells: Iterable[str]) -> bytes:
+def csv_line(cells: Iterable[str]) -> bytes:
     line = io.StringIO()
     csv.writer(line).writerow(map(_inert, cells))
     return line.getvalue().encode()

@@ -1,0 +1,1 @@
+"""Mail. It goes only to addresses that the operator wrote in a target file or an account."""

@@ -1,0 +1,76 @@
+"""The outbox. A message is queued in the transaction that gives cause for it, and sent by a job."""
+
+from datetime import UTC, datetime
+
+from sqlalchemy import ColumnElement, func, select
+
+from broker.access.visit import Visit
+from broker.settings.config import Config
+from broker.tasks.mail.letters import Letter, compose, header_text
+from broker.tasks.model import Mail, MailState
+from broker.tasks.store import jobs, schema
+from broker.tasks.store.database import Transaction
+from broker.tasks.store.packages import MAX_LISTED, folded
+from broker.tasks.store.schema import outbox
+from broker.z3950.diagnostics import Bib1, DiagnosticError
+
+
+def own_address(visit: Visit, config: Config, wanted: str | None = None) -> str:
+    """The only address that a client can have mail sent to."""
+    if not visit.email:
+        raise DiagnosticError(Bib1.ES_NOT_AUTHORIZED, "only an account with an e-mail address can be mailed")
+    if wanted and folded(wanted) != folded(visit.email):
+        raise DiagnosticError(Bib1.ES_NOT_AUTHORIZED, "mail goes only to the account's own address")
+    if not config.mail.enabled:
+        raise DiagnosticError(Bib1.ES_UNSUPPORTED_TYPE, "this broker has not been set up to send mail")
+    return visit.email
+
+
+def queue(tx: Transaction, config: Config, letter: Letter, package: str = "", account: str = "") -> None:
+    """`account` is the one that it goes to; none if it is an order to a member."""
+    about = {"id": letter.id, "package": package, "account": folded(account), "created": tx.now}
+    what = {"recipient": letter.recipient, "subject": header_text(letter.subject)}
+    start = {"state": MailState.WAITING.value, "attempts": 0, "error": ""}
+    tx.run(outbox.insert().values(**about, **what, **start, message=compose(letter, config, tx.time)))
+    jobs.put(tx, letter.id, jobs.Work.MAIL)
+
+
+def has_room(tx: Transaction, config: Config, account: str) -> bool:
+    recent = select(func.count()).where(
+        outbox.c.account == folded(account), outbox.c.created > tx.now - 3_600
+    )
+    return int(tx.run(recent).scalar_one()) < config.mail.per_hour
+
+
+def mails(tx: Transaction, *conditions: ColumnElement[bool]) -> list[Mail]:
+    """Newest first."""
+    columns = [column for column in outbox.c if column.name != "message"]
+    joined = select(*columns, schema.jobs.c.due).outerjoin(schema.jobs, schema.jobs.c.subject == outbox.c.id)
+    return [
+        Mail(
+            row.id,
+            row.recipient,
+            row.subject,
+            datetime.fromtimestamp(row.created, UTC),
+            MailState(row.state),
+            row.attempts,
+            row.error,
+            row.due and datetime.fromtimestamp(row.due, UTC),
+            row.package,
+        )
+        for row in tx.run(joined.where(*conditions).order_by(outbox.c.created.desc()).limit(MAX_LISTED))
+    ]
+
+
+def unsent(tx: Transaction) -> list[Mail]:
+    return mails(tx, outbox.c.state != MailState.SENT.value)
+
+
+def waiting_for(tx: Transaction, package: str) -> list[Mail]:
+    return mails(tx, outbox.c.package == package, outbox.c.state == MailState.WAITING.value)
+
+
+def withdraw(tx: Transaction, package: str) -> None:
+    for mail in waiting_for(tx, package):
+        jobs.drop(tx, mail.id)
+        tx.run(outbox.delete().where(outbox.c.id == mail.id))

@@ -1,0 +1,68 @@
+"""The job that sends one message of the outbox, and tells its order or export what became of it."""
+
+import logging
+from dataclasses import replace
+from typing import Any
+
+import trio
+from sqlalchemy import Row, select
+
+from broker.tasks.context import Context
+from broker.tasks.mail.transport import TIMEOUT_SECONDS, MailError, deliver
+from broker.tasks.model import Kind, MailState, Status
+from broker.tasks.orders import dispatch
+from broker.tasks.store import jobs, packages
+from broker.tasks.store.database import Transaction
+from broker.tasks.store.jobs import Job
+from broker.tasks.store.schema import outbox
+from broker.z3950.diagnostics import Bib1, Diagnostic
+
+log = logging.getLogger(__name__)
+
+
+async def run(context: Context, job: Job) -> None:
+    row = await context.store.read(
+        lambda tx: tx.run(select(outbox).where(outbox.c.id == job.subject)).first()
+    )
+    if row is None:
+        return await context.store.write(jobs.drop, job.subject)
+    error: MailError | None = MailError("the mail server took too long")
+    with trio.move_on_after(4 * TIMEOUT_SECONDS):
+        try:
+            await trio.to_thread.run_sync(
+                deliver, context.config.mail, row.id, row.recipient, row.message, abandon_on_cancel=True
+            )
+            error = None
+        except MailError as failure:
+            error = failure
+    if error:
+        log.warning("mail %s was not sent: %s", row.id, error)
+    with trio.CancelScope(shield=True):  # or it would be sent again
+        return await context.store.write(_record, context, job, row, error)
+
+
+def _record(
+    tx: Transaction, context: Context, job: Job, row: Row[*tuple[Any, ...]], error: MailError | None
+) -> None:
+    if not jobs.holds(tx, job):
+        return
+    own = outbox.update().where(outbox.c.id == row.id)
+    own = own.values(attempts=outbox.c.attempts + 1, error=str(error or ""))
+    if error and not error.lasting and tx.now - row.created < context.config.mail.retry_days * 86_400:
+        tx.run(own)
+        jobs.retry(tx, job)
+        return
+    tx.run(
+        own.values(state=MailState.FAILED.value)
+        if error
+        else own.values(state=MailState.SENT.value, message=b"")
+    )
+    jobs.drop(tx, job.subject)
+    package = packages.load(tx, row.package)
+    if package and package.kind is Kind.ORDER:
+        dispatch.mailed(tx, context, package, str(error or ""))
+    elif package and package.kind is Kind.EXPORT:
+        failed = (Diagnostic(Bib1.ES_EXECUTION_FAILED, "the mail could not be delivered"),) if error else ()
+        packages.save(
+            tx, replace(package, status=Status.ABORTED if error else Status.COMPLETE, diagnostics=failed)
+        )

@@ -1,0 +1,73 @@
+"""Taking an order: what it must have, and knowing one that has been made before."""
+
+import hashlib
+from dataclasses import asdict, replace
+
+import msgspec
+
+from broker.access.meter import ALL_MEMBERS, Use
+from broker.settings.access import ANONYMOUS
+from broker.settings.config import Config
+from broker.tasks import checks, ledger
+from broker.tasks.model import Citation, Event, Order, OrderRequest, OrderState, Package, Requester
+from broker.tasks.orders.rota import citation_of, rota_of
+from broker.tasks.store import jobs, packages, schema
+from broker.tasks.store.database import Transaction
+from broker.tasks.store.packages import Who
+from broker.z3950.diagnostics import Bib1, DiagnosticError
+
+REPEAT_SECONDS = 7 * 86_400
+
+
+def order_of(request: OrderRequest) -> Order:
+    cited = {key: checks.line(text, key.replace("_", " ")) for key, text in asdict(request.citation).items()}
+    if request.hit:
+        found = asdict(citation_of(request.hit)).items()
+        cited |= {key: checks.one_line(text)[: checks.MAX_LINE] for key, text in found if text}
+    elif not any(cited[key] for key in ("title", "article_title", "isbn", "issn", "record_id")):
+        raise DiagnosticError(
+            Bib1.ES_MISSING_PARAMETER, "an order needs a record, a title, an ISBN or an ISSN"
+        )
+    personal = {
+        key: (checks.lines if key in ("deliver_to", "note") else checks.line)(text, key.replace("_", " "))
+        for key, text in asdict(request.requester).items()
+    }
+    return Order(
+        Citation(**cited),
+        Requester(**personal),
+        request.copy,
+        checks.line(request.needed_by, "date", checks.MAX_NAME),
+        checks.line(request.transaction, "transaction number", checks.MAX_NAME),
+        rota=rota_of(request.hit.sources) if request.hit else (),
+    )
+
+
+def fingerprint(who: Who, order: Order) -> str:
+    """Of all that the requester said about it, apart from the item."""
+    item = order.citation
+    said = (order.requester, order.copy, order.needed_by, order.transaction)
+    part = (item.volume, item.article_title, item.article_author, item.pages)
+    return hashlib.sha256(msgspec.json.encode((who.requester, said, part))).hexdigest()[:32]
+
+
+def earlier(tx: Transaction, who: Who, order: Order) -> Package | None:
+    """A client that missed its answer comes back on a new association, so sessions play no part in this."""
+    table = schema.packages
+    recent = table.c.created > (0 if order.transaction else tx.now - REPEAT_SECONDS)
+    alike = packages.where(tx, table.c.fingerprint == fingerprint(who, order), recent)
+    return next((each for each in alike if _same_item(order, packages.content_of(each, Order))), None)
+
+
+def _same_item(new: Order, old: Order) -> bool:
+    """The merged record is another member's when the first is down, so any shared holder's record counts."""
+    records = [{(stop.member, stop.record_id) for stop in each.rota} for each in (new, old)]
+    return new.citation == old.citation or bool(records[0] & records[1])
+
+
+def start(tx: Transaction, config: Config, package: Package, quota: int) -> Package:
+    if quota and ledger.this_month(tx).get(package.account or ANONYMOUS, Use()).orders >= quota:
+        raise DiagnosticError(Bib1.ES_QUOTA_EXCEEDED, f"the limit is {quota} orders a month")
+    ledger.post_order(tx, package.account, ALL_MEMBERS, config.usage.order_price)
+    jobs.put(tx, package.reference, jobs.Work.ORDER)
+    received = (Event(tx.time, OrderState.QUEUED, "Received"),)
+    return replace(package, content=replace(packages.content_of(package, Order), history=received))

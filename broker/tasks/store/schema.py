@@ -1,0 +1,85 @@
+"""The tables as this release has them. Any change needs a step in `migrations`. Times are Unix seconds."""
+
+from sqlalchemy import BigInteger, Column, Double, Index, Integer, LargeBinary, MetaData, Table, Text
+
+TABLES = MetaData()
+
+packages = Table(
+    "packages",
+    TABLES,
+    Column("reference", Text, primary_key=True),
+    Column("kind", Integer, nullable=False),
+    Column("owner", Text, nullable=False),  # an account, or a digest of a session; empty once disowned
+    Column("requester", Text, nullable=False),  # whose limits it counts against: an account or a place
+    Column("name", Text, nullable=False),  # in folded case
+    Column("status", Integer, nullable=False),
+    Column("state", Text, nullable=False),  # of an order
+    Column("created", Double, nullable=False),
+    Column("changed", Double, nullable=False),
+    Column("expires", Double),
+    Column("erase_from", Double),  # when the retention period of its personal details began
+    Column("fingerprint", Text),  # of an order, while a request like it would be a repeat
+    Column("body", Text, nullable=False),  # the Package, as JSON
+    Index("packages_by_owner", "owner", "kind", "name"),
+    Index("packages_by_requester", "requester", "created"),
+    Index("packages_by_age", "kind", "created"),
+    Index("packages_by_fingerprint", "fingerprint"),
+)
+shares = Table(
+    "shares",
+    TABLES,
+    Column("package", Text, primary_key=True),
+    Column("account", Text, primary_key=True),
+    Column("allowed", Integer, primary_key=True),
+    Index("shares_by_account", "account"),
+)
+records = Table(
+    "records",
+    TABLES,
+    Column("package", Text, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("sources", LargeBinary, nullable=False),  # MessagePack
+)
+seen = Table(
+    "seen",
+    TABLES,
+    Column("package", Text, primary_key=True),
+    Column("mark", Text, primary_key=True),
+)
+jobs = Table(
+    "jobs",
+    TABLES,
+    Column("subject", Text, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("due", Double, nullable=False),  # or, with a token, when the lease ends
+    Column("token", Text),
+    Column("attempts", Integer, nullable=False),
+    Index("jobs_by_due", "due"),
+)
+outbox = Table(
+    "outbox",
+    TABLES,
+    Column("id", Text, primary_key=True),
+    Column("package", Text, nullable=False),
+    Column("account", Text, nullable=False),  # that it goes to; empty if it goes to a member
+    Column("recipient", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("message", LargeBinary, nullable=False),  # emptied once it is sent
+    Column("state", Text, nullable=False),
+    Column("created", Double, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("error", Text, nullable=False),
+    Index("outbox_by_package", "package"),
+    Index("outbox_by_account", "account", "created"),
+)
+usage = Table(
+    "usage",
+    TABLES,
+    Column("day", Text, primary_key=True),
+    Column("account", Text, primary_key=True),
+    Column("member", Text, primary_key=True),
+    Column("searches", BigInteger, nullable=False),
+    Column("records", BigInteger, nullable=False),
+    Column("orders", BigInteger, nullable=False),
+    Column("cost", BigInteger, nullable=False),  # in millionths
+)
