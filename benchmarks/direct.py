@@ -49,3 +49,7 @@ class Direct:
             for id, (client, database) in self._clients.items():
                 nursery.start_soon(fetch, id, client, database)
         return answers
+
+    def close(self):
+        for client, _ in self._clients.values():
+            client.close()

@@ -1,17 +1,22 @@
 """What the benchmarks share: a real broker as a child process, its CPU and metrics, and verdicts."""
 
+import argparse
 import contextlib
 import re
+import signal
 import subprocess
 import sys
+import tempfile
 from collections import Counter
 from pathlib import Path
 
 import httpx
 import psutil
 import tomli_w
+import trio
 from prometheus_client.parser import text_string_to_metric_families
 
+from broker.runtime.tuning import raise_file_limit
 from tests.support.tools import ROOT
 
 HOST = "127.0.0.1"
@@ -93,5 +98,35 @@ class Verdicts:
         print(f"{'PASS' if passed else 'FAIL'}  {claim}", flush=True)
         self.missed += not passed
 
-    def exit(self):
-        sys.exit(1 if self.missed else 0)
+
+class Replay(Child):
+    """A lab's records, dealt out among replayed members. Their target files are in `targets`."""
+
+    def __init__(self, folder: Path, files, members, delay_ms, connections=4):
+        self.targets = folder / "replay.d"
+        command = [*ZBROKER, "load", *(f"--replay={file.absolute()}" for file in files), "--seconds=86400"]
+        command += [f"--members={members}", f"--delay-ms={delay_ms}", f"--connections={connections}"]
+        command += [f"--write-targets={self.targets}"]
+        super().__init__(command, folder / "replay.log", stdout=subprocess.PIPE, text=True, cwd=ROOT)
+        if not self.process.stdout.readline():
+            raise RuntimeError(f"the members did not start:\n{self.log.read_text()}")
+
+
+def lab_files(lab: Path):
+    return sorted(lab.glob("*/records.mrc")) or sys.exit(f"skipped: no */records.mrc in {lab}")
+
+
+def command_line(about):
+    parser = argparse.ArgumentParser(description=about, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--lab", type=Path, required=True, metavar="DIR", help="a plain lab's folder")
+    return parser
+
+
+def run(measure, arguments):
+    """Call `measure(arguments, folder, stack, verdicts)`, stop all that it started, and exit 1 on a miss."""
+    verdicts = Verdicts()
+    raise_file_limit()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
+        trio.run(measure, arguments, Path(folder), stack, verdicts)
+    sys.exit(1 if verdicts.missed else 0)

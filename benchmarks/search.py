@@ -6,30 +6,23 @@ The contenders take turns at each word. A server's CPU is its whole process's ov
 included. The floor's is this process's own, for fetching and decoding the same records.
 """
 
-import argparse
-import contextlib
 import random
 import statistics
-import tempfile
 import time
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import trio
-
 from benchmarks.direct import WINDOW, Direct
 from benchmarks.pazpar2 import STOCK, TURBO, Pazpar2
-from benchmarks.processes import HOST, Broker, Verdicts
-from benchmarks.relevance import read_titles
+from benchmarks.processes import HOST, Broker, command_line, run
+from benchmarks.workload import common_words, title, typical
 from broker.load.client import Client, search_request
 from broker.load.figures import percentile
-from broker.query.tree import Attributes, Term, Use
 from broker.z3950 import messages as m
 
 PAGE = 20
-RECORDS = 275  # in a typical search
 WARM_UP = 5
 MOST_OF_PAZPAR2 = 0.5
 
@@ -45,29 +38,16 @@ class Contender:
     records: float = 0  # a search
 
 
-def title(word):
-    return Term(word, Attributes(Use.TITLE))
-
-
 async def choose_words(lab, direct, count):
-    """The title words with nearest to RECORDS hits that fit every window, and some that do not fit."""
-    seen = Counter(word for _, words in read_titles(lab).values() for word in sorted(words))
+    """Typical title words that fit every window, and some that do not fit."""
     fitting, past = {}, []
-    for word, _ in seen.most_common(400):
-        if word.isascii() and word.isalpha() and len(word) > 2 and word not in ("and", "not"):
-            hits = [hits for hits, _ in (await direct.fetch(title(word), 0)).values()]
-            if max(hits) <= WINDOW:
-                fitting[word] = sum(hits)
-            else:
-                past.append(word)
-    chosen = []
-    while fitting and len(chosen) < count:  # each brings the mean closer
-        short = RECORDS * (len(chosen) + 1) - sum(hits for _, hits in chosen)
-        best = min(fitting, key=lambda word: abs(fitting[word] - short))
-        chosen.append((best, fitting.pop(best)))
-    chance = random.Random(1)
-    words = [word for word, _ in chosen]
-    return chance.sample(words, len(words)), chance.sample(past, min(len(past), max(2, count // 4)))
+    for word in common_words(lab):
+        hits = [hits for hits, _ in (await direct.fetch(title(word), 0)).values()]
+        if max(hits) <= WINDOW:
+            fitting[word] = sum(hits)
+        else:
+            past.append(word)
+    return typical(fitting, count), random.Random(1).sample(past, min(len(past), max(2, count // 4)))
 
 
 def floor(direct):
@@ -170,18 +150,13 @@ async def measure(arguments, folder, stack, verdicts):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--lab", type=Path, required=True)
+    parser = command_line(__doc__)
     parser.add_argument("--pazpar2", type=Path, metavar="BINARY")
     parser.add_argument("--etc", type=Path, help="Pazpar2's folder with default.xml and xsl (../etc)")
     parser.add_argument("--words", type=int, default=50)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--fitting-only", action="store_true", help="leave out the words past the window")
-    verdicts = Verdicts()
-    arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
-        trio.run(measure, arguments, Path(folder), stack, verdicts)
-    verdicts.exit()
+    run(measure, parser.parse_args())
 
 
 if __name__ == "__main__":

@@ -82,3 +82,7 @@ class Client:
 
     def close(self) -> None:
         self.stream.socket.close()
+
+    @property
+    def closed(self) -> bool:
+        return self.stream.socket.fileno() < 0

@@ -1,0 +1,164 @@
+"""One process's capacity; then 70% of it for 15 minutes on 1,000 associations, three times it, and idleness.
+
+    python -m benchmarks.capacity --lab DIR [--parts idle sustained overload] [--report FOLDER]
+
+The lab's records are replayed, so it need not be running. The members are 100 ms away and allow enough
+connections for the broker's CPU to be the limit. The broker has its default settings. Every search is new to
+it and merges about 275 records, and every record that it gives is compared with the members' own answers.
+"""
+
+import json
+import statistics
+from contextlib import closing
+from datetime import UTC, datetime
+from pathlib import Path
+
+import trio
+
+from benchmarks.processes import HOST, Broker, Replay, command_line, lab_files, run
+from benchmarks.workload import WORDS, Workload, title
+from broker.load import figures
+from broker.load.client import Client, search_request
+from broker.load.figures import PAGE, Outcome
+from broker.load.generator import PAGE_SIZE
+from broker.load.report import render
+from broker.z3950 import messages as m
+
+PARTS = ("idle", "sustained", "overload")
+MEMBERS, CONNECTIONS = 8, 32
+CROWDS = (8, 16, 32)  # of clients that search without a pause
+SUSTAINED, OVERLOAD = 0.7, 3.0  # of capacity
+MOST_P99 = 3.0  # times p50
+MOST_GROWTH = 0.05  # of memory, from the middle third of the run to the last
+LEAST_OF_PEAK = 0.8
+MOST_IDLE_KB = 100
+
+
+def whole_per_second(samples, start, end):
+    """Searches with every member's answer, counted by when they were answered."""
+    done = (each.at + each.seconds for each in samples if each.outcome is Outcome.OK and each.kind != PAGE)
+    return sum(start <= at < end for at in done) / (end - start)
+
+
+class Bench:
+    def __init__(self, arguments, workload, verdicts):
+        self.arguments, self.workload, self.verdicts = arguments, workload, verdicts
+        self.capacity = arguments.capacity
+
+    async def measure_capacity(self, broker):
+        seconds, rates = self.arguments.step_seconds, []
+
+        async def search_on(generator, asks):
+            while (now := trio.current_time()) < generator.began + seconds:
+                await generator.perform(next(asks), now)
+
+        for crowd in CROWDS:
+            with closing(await self.workload.generator(broker.port, crowd)) as generator:
+                asks, cpu = self.workload.asks(), broker.cpu()
+                async with trio.open_nursery() as nursery:
+                    for _ in range(crowd):
+                        nursery.start_soon(search_on, generator, asks)
+            # Over whole searches, as clients that start together also finish in waves.
+            took = trio.current_time() - generator.began
+            busy = (broker.cpu() - cpu) / took
+            rates.append(whole_per_second(generator.samples, 0, took))
+            print(f"{crowd:3} clients: {rates[-1]:.1f} searches a second, broker's CPU {busy:.0%}")
+        self.capacity = max(rates)
+        print(f"capacity: {self.capacity:.1f} searches a second")
+
+    async def drive(self, name, broker, share, seconds):
+        """The samples, their summary, and the broker's memory in MB over time."""
+        rate, count, memory = self.capacity * share, self.arguments.associations, []
+        print(
+            f"\n{name}: {rate:.1f} searches a second for {seconds:g} s on {count:,} associations", flush=True
+        )
+        about = {"address": f"{HOST}:{broker.port}", "rate": round(rate, 1), "associations": count}
+        about["started"] = datetime.now(UTC).isoformat(timespec="seconds")
+
+        async def weigh():
+            while True:
+                await trio.sleep(seconds / 90)
+                memory.append((min(seconds, trio.current_time() - generator.began), broker.memory() / 1e6))
+
+        with closing(await self.workload.generator(broker.port, count)) as generator:
+            cpu = broker.cpu()
+            async with trio.open_nursery() as nursery:
+                nursery.start_soon(weigh)
+                samples = await generator.run(self.workload.asks(), rate, seconds)
+                nursery.cancel_scope.cancel()
+        busy = (broker.cpu() - cpu) / (trio.current_time() - generator.began)
+        summary = figures.summarise(samples, seconds, about)
+        print(*figures.lines(summary), sep="\n")
+        print(f"broker's CPU {busy:.0%}; the generator was at most {generator.late:.2f} s late")
+        print("memory in MB:", *(f"{size:.0f}" for _, size in memory[:: max(1, len(memory) // 15)]))
+        if folder := self.arguments.report:
+            folder.mkdir(parents=True, exist_ok=True)
+            (folder / f"{name}.html").write_text(render(summary, {"Memory (MB)": {"resident": memory}}))
+            (folder / f"{name}.json").write_text(json.dumps({**summary, "memory_mb": memory}))
+        return samples, summary, memory
+
+    async def sustained(self, broker):
+        seconds, check = self.arguments.minutes * 60, self.verdicts.check
+        samples, summary, memory = await self.drive("sustained", broker, SUSTAINED, seconds)
+        bad = sum(each.outcome is not Outcome.OK for each in samples)
+        check(not bad, f"{bad} of {len(samples):,} requests were partial, refused, in error or wrong")
+        p50, p99 = (summary["searches"]["latency_ms"][name] for name in ("p50", "p99"))
+        check(p99 <= MOST_P99 * p50, f"p99 is {p99 / p50:.2f} times p50 (at most {MOST_P99:g})")
+        middle, last = (
+            statistics.median(size for at, size in memory if third <= at / seconds * 3 <= third + 1)
+            for third in (1, 2)
+        )
+        claim = f"memory went from {middle:.0f} MB in the middle third to {last:.0f} MB in the last"
+        check(last <= middle * (1 + MOST_GROWTH), f"{claim} (at most {MOST_GROWTH:.0%} more)")
+
+    async def overload(self, broker):
+        seconds = self.arguments.overload_seconds
+        samples, *_ = await self.drive("overload", broker, OVERLOAD, seconds)
+        rate = whole_per_second(samples, 0, seconds)
+        claim = f"{rate:.1f} whole answers a second are {rate / self.capacity:.0%} of the peak"
+        self.verdicts.check(rate > LEAST_OF_PEAK * self.capacity, f"{claim} (above {LEAST_OF_PEAK:.0%})")
+        bad = sum(each.outcome in (Outcome.ERROR, Outcome.WRONG) for each in samples)
+        self.verdicts.check(not bad, f"{bad} requests were in error or wrong, and not just refused")
+
+    async def idle(self, broker):
+        """They share one result set, since those have a budget of their own."""
+        request, clients = search_request(title(self.workload.words[0]), "Default", PAGE_SIZE), []
+        for number in range(self.arguments.associations + 1):
+            clients.append(await Client.connect(HOST, broker.port))
+            assert len((await clients[-1].ask(request, m.SearchResponse)).records) == PAGE_SIZE
+            if not number:
+                before = broker.memory()
+        size = (broker.memory() - before) / self.arguments.associations / 1e3
+        claim = f"an idle association that has had a page takes {size:.0f} KB (under {MOST_IDLE_KB})"
+        self.verdicts.check(size < MOST_IDLE_KB, claim)
+        for client in clients:
+            client.close()
+
+
+async def measure(arguments, folder, stack, verdicts):
+    replay = stack.enter_context(
+        Replay(folder, lab_files(arguments.lab), MEMBERS, arguments.delay_ms, CONNECTIONS)
+    )
+    workload = await Workload.learn(arguments.lab, replay.targets, arguments.words, steady=True)
+    print(f"{MEMBERS} replayed members at {arguments.delay_ms} ms; {workload.records:.0f} records a search")
+    bench = Bench(arguments, workload, verdicts)
+    parts = [getattr(bench, name) for name in PARTS if name in arguments.parts]
+    if not bench.capacity and arguments.parts != ["idle"]:
+        parts.insert(0, bench.measure_capacity)
+    for part in parts:  # each on a new process, whose memory is its own
+        with Broker(folder, replay.targets, learn=part == parts[0]) as broker:
+            await part(broker)
+
+
+if __name__ == "__main__":
+    parser = command_line(__doc__)
+    parser.add_argument("--parts", nargs="*", choices=PARTS, default=PARTS, help="none: capacity alone")
+    parser.add_argument("--capacity", type=float, help="searches a second, as measured by an earlier run")
+    parser.add_argument("--associations", type=int, default=1_000)
+    parser.add_argument("--minutes", type=float, default=15, help="of sustained load")
+    parser.add_argument("--overload-seconds", type=float, default=60)
+    parser.add_argument("--step-seconds", type=float, default=15, help="for each of three crowds")
+    parser.add_argument("--delay-ms", type=int, default=100)
+    parser.add_argument("--words", type=int, default=WORDS)
+    parser.add_argument("--report", type=Path, metavar="FOLDER", help="for HTML and JSON")
+    run(measure, parser.parse_args())
