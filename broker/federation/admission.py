@@ -4,6 +4,7 @@ A search queues in two places: for members' connections, and for the processor. 
 into seconds by how fast it has been moving, so the limit suits 5 members or 500, near or far.
 """
 
+import math
 from collections import deque
 from collections.abc import Collection, Sequence
 
@@ -11,7 +12,10 @@ import trio
 
 from broker.targets.target import Target
 
-PATIENCE = 0.3  # of a search's time: the most that it should spend queueing
+# The part of its time that a search may spend queueing. A long queue absorbs a burst; but under lasting
+# overload it never empties and only adds delay, so for a while after each refusal it is kept short.
+PATIENCE, STRAINED_PATIENCE = 0.35, 0.15
+STRAIN_SECONDS = 2.0
 ALWAYS_ADMITTED = 8  # so few searches are not what keeps a processor busy
 BUSY_LAG = 0.005  # a timer that fires this late has waited for other work
 BUSY_SECONDS = 0.5  # of that without a break is saturation, and long enough to measure the pace
@@ -21,6 +25,7 @@ PACE_SAMPLES = 20
 class Admission:
     def __init__(self) -> None:
         self.starting = 0  # admitted, and not yet in the members' queues
+        self._refused_at = -math.inf
         self._busy: deque[tuple[float, int]] = deque(maxlen=PACE_SAMPLES)  # (time, windows finished)
 
     def sample(self, lag: float, targets: Collection[Target]) -> None:
@@ -31,16 +36,26 @@ class Admission:
         self._busy.append((trio.current_time(), finished))
 
     def has_room(self, chosen: Sequence[Target], everyone: Collection[Target], running: int) -> bool:
+        now = trio.current_time()
+        patience = STRAINED_PATIENCE if now - self._refused_at < STRAIN_SECONDS else PATIENCE
+        room = self._members_have_room(chosen, patience) and (
+            running < ALWAYS_ADMITTED or self._processor_has_room(chosen, everyone, patience)
+        )
+        if not room:
+            self._refused_at = now
+        return room
+
+    def _members_have_room(self, chosen: Sequence[Target], patience: float) -> bool:
         awake = [target for target in chosen if not target.health.resting]
         # A few clogged members are passed by when their turn comes; the others are still worth asking.
-        clogged = sum(target.backlog(self.starting) > target.timeout * PATIENCE for target in awake)
-        if clogged * 2 > len(awake):
-            return False
-        if running < ALWAYS_ADMITTED or not self._busy:
+        clogged = sum(target.backlog(self.starting) > target.timeout * patience for target in awake)
+        return clogged * 2 <= len(awake)
+
+    def _processor_has_room(
+        self, chosen: Sequence[Target], everyone: Collection[Target], patience: float
+    ) -> bool:
+        if not self._busy or (seconds := self._busy[-1][0] - self._busy[0][0]) < BUSY_SECONDS:
             return True
-        (began, before), (now, after) = self._busy[0], self._busy[-1]
-        if now - began < BUSY_SECONDS:
-            return True
+        pace = (self._busy[-1][1] - self._busy[0][1]) / seconds
         unfinished = sum(target.unfinished for target in everyone) + self.starting * len(chosen)
-        patience = min(target.timeout for target in chosen) * PATIENCE
-        return unfinished <= (after - before) / (now - began) * patience
+        return unfinished <= pace * patience * min(target.timeout for target in chosen)

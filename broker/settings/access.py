@@ -67,7 +67,7 @@ class AccessSettings:
     accounts: dict[str, AccountSettings] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        _check_ranges(self.blocked, "blocked")
+        check_ranges(self.blocked, "blocked")
         self._check_caller(self.anonymous, ANONYMOUS)
         seen: dict[str, str] = {}
         for name, account in self.accounts.items():
@@ -77,7 +77,7 @@ class AccessSettings:
                 raise ValueError(f'the accounts "{seen[name.casefold()]}" and "{name}" differ only in case')
 
     def _check_caller(self, caller: AnonymousSettings, key: str) -> None:
-        _check_ranges(caller.addresses or (), f"{key}.addresses")
+        check_ranges(caller.addresses or (), f"{key}.addresses")
         if caller.level is not None and caller.level not in self.levels:
             way_out = suggest(caller.level, self.levels) if self.levels else "(add it under [access.levels])"
             raise ValueError(f'{key}.level: there is no level "{caller.level}" {way_out}')
@@ -91,7 +91,7 @@ def network(text: str) -> Network:
     return found
 
 
-def _check_ranges(ranges: tuple[str, ...], key: str) -> None:
+def check_ranges(ranges: tuple[str, ...], key: str) -> None:
     for text in ranges:
         try:
             network(text)

@@ -7,7 +7,7 @@ import platformdirs
 
 from broker.settings.access import AccessSettings
 from broker.settings.files import FilePath, convert, read_toml
-from broker.settings.running import LogSettings, RedisSettings, Workers
+from broker.settings.running import LogSettings, MetricsSettings, RedisSettings, Workers
 from broker.settings.search import SearchSettings
 from broker.settings.server import ServerSettings
 from broker.settings.tasks import MailSettings, OrderSettings, StoreSettings, UsageSettings
@@ -35,6 +35,7 @@ class Config:
     usage: UsageSettings = field(default_factory=UsageSettings)
     web: WebSettings = field(default_factory=WebSettings)
     log: LogSettings = field(default_factory=LogSettings)
+    metrics: MetricsSettings = field(default_factory=MetricsSettings)
     redis: RedisSettings = field(default_factory=RedisSettings)
 
 

@@ -45,13 +45,15 @@ log = logging.getLogger(__name__)
 
 class RedisBoard:
     def __init__(self, settings: RedisSettings, process: str) -> None:
-        self._client: Any = redis.Redis.from_url(
+        self._connect: Callable[[], Any] = partial(
+            redis.Redis.from_url,
             settings.url,
             protocol=2,
             socket_timeout=ANSWER_SECONDS,
             socket_connect_timeout=ANSWER_SECONDS,
             retry=Retry(NoBackoff(), 0),
         )
+        self._client: Any = self._connect()
         self._prefix = f"{settings.prefix}:1:"  # the version of everything that is stored
         self._process = process
         self._tried = trio.Event()
@@ -107,7 +109,8 @@ class RedisBoard:
             self._client.connection_pool.disconnect()
 
     async def _attend(self, heard: Callable[[str], None], joined: Callable[[], None]) -> None:
-        bell, own = self._client.pubsub(), self._bell_of(self._process)
+        # Not from the common pool, since an abandoned thread may still be reading it after the end.
+        bell, own = self._connect().pubsub(), self._bell_of(self._process)
         try:
             # A write, since a replica or a full server answers everything else.
             await self._in_thread(partial(self._client.set, f"{self._prefix}trial", b"", ex=1))

@@ -8,8 +8,11 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
+from broker.access.policy import read_address
 from broker.observe import metrics
 from broker.service import Service
+from broker.settings.access import network
+from broker.web.context import client_address
 
 _UNCACHED = {"Cache-Control": "no-store"}
 
@@ -31,7 +34,10 @@ def routes(service: Service, draining: trio.Event) -> list[Route]:
             return PlainTextResponse("stopping\n", 503, _UNCACHED)
         return PlainTextResponse("ready\n", headers=_UNCACHED)
 
-    async def scrape(_: Request) -> Response:
+    async def scrape(request: Request) -> Response:
+        address = read_address(client_address(request))
+        if not (address and any(address in network(each) for each in service.config.metrics.allow)):
+            return PlainTextResponse("This address is not in [metrics] allow.\n", 403, _UNCACHED)
         text = await trio.to_thread.run_sync(generate_latest, _AllWorkers(), limiter=one_at_a_time)
         return Response(text, headers=_UNCACHED, media_type="text/plain; version=0.0.4")
 

@@ -11,25 +11,30 @@ from broker.federation.admission import Admission
 from broker.federation.outcome import State
 from broker.observe.metrics import Refusal
 from broker.query.pqf import parse_pqf
+from broker.runtime.vitals import watch_lag
 from broker.targets.pool import Pool
 from tests.support.members import Shelf, federation_of
 from tests.support.sharing import Member
 
 
 class Pooled(Shelf):
-    def __init__(self, delay):
+    """`compute` stands for the broker's own work on an answer, during which nothing else runs."""
+
+    def __init__(self, delay, connections=4, compute=lambda: None):
         super().__init__([], delay)
-        self.pool = Pool(4)
+        self.pool, self.compute = Pool(connections), compute
 
     async def fetch(self, query, dialect, window):
-        await self.pool.use(
-            Member().connect, lambda _: Shelf.fetch(self, query, dialect, window), window=window
-        )
+        async def work(_):
+            await Shelf.fetch(self, query, dialect, window)
+            self.compute()
+
+        await self.pool.use(Member().connect, work, window=window)
 
 
 async def offer(federation, rate, seconds):
-    """What became of searches that arrive at random, after ten seconds of warming up."""
-    chance, outcomes = random.Random(1), Counter()
+    """What became of searches that arrive at random, after five seconds of warming up."""
+    chance, outcomes, start = random.Random(1), Counter(), trio.current_time()
 
     async def search(number):
         began = trio.current_time()
@@ -40,12 +45,15 @@ async def offer(federation, rate, seconds):
         except Refusal:
             outcome = "refused"
             assert trio.current_time() == began
-        outcomes[outcome] += began > 10
+        outcomes[outcome] += start + 5 < began
 
     async with trio.open_nursery() as nursery:
-        while trio.current_time() < 10 + seconds:
-            nursery.start_soon(search, chance.random())
-            await trio.sleep(chance.expovariate(rate))
+        due = start
+        while due < start + 5 + seconds:
+            await trio.sleep_until(due)
+            while due <= trio.current_time():
+                nursery.start_soon(search, chance.random())
+                due += chance.expovariate(rate)
     assert not any(target.health.last_error for target in federation.targets.values())
     return +outcomes
 
@@ -54,7 +62,7 @@ async def offer(federation, rate, seconds):
 async def test_three_times_capacity_is_refused_early_and_the_rest_is_served(clock, delay):
     capacity = 4 / delay
     async with federation_of({"a": Pooled(delay), "b": Pooled(delay)}) as federation:
-        await offer(federation, 0.7 * capacity, -9)
+        await offer(federation, 0.7 * capacity, -4)
         outcomes = await offer(federation, 3 * capacity, 10)
     assert outcomes.keys() == {"ok", "refused"}
     assert outcomes["ok"] > 0.9 * capacity * 10
@@ -65,6 +73,18 @@ async def test_nothing_is_refused_at_seven_tenths_of_capacity(clock):
         assert (await offer(federation, 7, 30)).keys() == {"ok"}
 
 
+@pytest.mark.parametrize("connections", [4, 64])
+async def test_the_same_holds_where_the_processor_is_the_limit(clock, connections):
+    shelves = {id: Pooled(0.01, connections, lambda: clock.jump(0.05)) for id in "ab"}
+    async with federation_of(shelves) as federation, trio.open_nursery() as nursery:
+        nursery.start_soon(watch_lag, federation)
+        assert (await offer(federation, 7, 30)).keys() == {"ok"}
+        outcomes = await offer(federation, 30, 15)
+        nursery.cancel_scope.cancel()
+    assert outcomes.keys() == {"ok", "refused"}
+    assert outcomes["ok"] > 0.85 * 10 * 15
+
+
 async def test_one_clogged_member_is_passed_by_and_not_blamed(clock):
     async with federation_of({"a": Pooled(0.1), "b": Pooled(0.1), "c": Pooled(2)}) as federation:
         outcomes = await offer(federation, 10, 20)
@@ -72,7 +92,7 @@ async def test_one_clogged_member_is_passed_by_and_not_blamed(clock):
     assert outcomes["ok"] > 0.7 * 2 * 20
 
 
-@pytest.mark.parametrize(("lag", "unfinished", "room"), [(0.1, 140, True), (0.1, 160, False), (0, 900, True)])
+@pytest.mark.parametrize(("lag", "unfinished", "room"), [(0.1, 170, True), (0.1, 180, False), (0, 900, True)])
 async def test_a_saturated_processor_takes_only_what_it_can_soon_finish(clock, lag, unfinished, room):
     health = SimpleNamespace(resting=False)
     target = SimpleNamespace(finished=0, unfinished=unfinished, timeout=5, health=health, backlog=lambda _: 0)
@@ -82,3 +102,5 @@ async def test_a_saturated_processor_takes_only_what_it_can_soon_finish(clock, l
         target.finished += 10
         admission.sample(lag, [target])
     assert admission.has_room([target], [target], running=50) is room
+    target.unfinished = 100
+    assert admission.has_room([target], [target], running=50) is room  # a refusal shortens the queue

@@ -20,7 +20,9 @@ async def test_what_needs_a_restart_is_kept_and_named(tmp_path, caplog):
     assert '"workers" takes effect at the next start' in caplog.text
 
 
-@pytest.mark.parametrize("url", ["cache:6379", "redis://:secret@host:port", "http://x", "redis://"])
+@pytest.mark.parametrize(
+    "url", ["cache:6379", "redis://:secret@host:port", "http://x", "redis://", "redis://x?a=1"]
+)
 def test_a_bad_redis_address_is_named_without_its_password(tmp_path, url):
     (file := tmp_path / "zbroker.toml").write_text(f'[redis]\nurl = "{url}"')
     with pytest.raises(SettingsError, match=r'"redis": the address must be like') as caught:

@@ -1,0 +1,19 @@
+from broker.service import Service
+from tests.support.members import Shelf, federation_of
+from tests.support.serving import configured
+from tests.support.web import serving_web
+
+
+async def test_metrics_are_for_the_allowed_addresses_and_health_for_all():
+    config = configured(web={"trusted_proxies": ["127.0.0.1"]})
+    async with (
+        federation_of({"a": Shelf([])}, config) as federation,
+        serving_web(Service(federation)) as site,
+    ):
+        for address, expected in (("10.1.2.3", 200), ("192.0.2.7", 403), ("nonsense", 403)):
+            answers = [
+                await site.client.get(path, headers={"X-Forwarded-For": address})
+                for path in ("/healthz", "/readyz", "/metrics")
+            ]
+            assert [each.status_code for each in answers] == [200, 200, expected]
+            assert ("zbroker_searches_total" in answers[2].text) == (expected == 200)
