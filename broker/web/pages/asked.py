@@ -164,7 +164,10 @@ class Asked:
         use = FIELDS[row.field][1]
         try:
             if self.exact:
-                return heading(row.text, use)
+                # Some members list each subfield, such as a subtitle, as a heading of its own.
+                whole = heading(row.text, use)
+                part = Term(row.text, whole.attributes._replace(completeness=Completeness.SUBFIELD))
+                return Boolean(Operator.OR, whole, part)
             return parse(row.text) if use is Use.ANY else _in_field(parse_words(row.text), use)
         except QueryError as error:
             raise Mistake(error.cause, row.text, error.position) from None

@@ -4,6 +4,7 @@ from starlette.datastructures import QueryParams
 from broker.query.pqf import parse_pqf
 from broker.web.pages.asked import Asked, Mistake
 
+HEADING = "@attr 1=4 @attr 2=3 @attr 3=1 @attr 4=1 @attr 5=100"
 CASES = {
     "q=emma": "@attr 1=1016 emma",
     "q=ti%3Demma": "@attr 1=4 emma",
@@ -13,7 +14,7 @@ CASES = {
     "q=&by=any&op=or&q=a&by=title&op=or&q=b&by=title": "@or @attr 1=4 a @attr 1=4 b",
     "q=a&from=1900": "@and @attr 1=1016 a @attr 1=31 @attr 2=4 @attr 4=4 1900",
     "from=1900&to=1900": "@attr 1=31 @attr 2=3 @attr 4=4 1900",
-    "q=a+b&by=title&match=exact": '@attr 1=4 @attr 2=3 @attr 3=1 @attr 4=1 @attr 5=100 @attr 6=3 "a b"',
+    "q=a+b&by=title&match=exact": f'@or {HEADING} @attr 6=3 "a b" {HEADING} @attr 6=2 "a b"',
 }
 
 
