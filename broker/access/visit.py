@@ -69,6 +69,11 @@ class Visit:
         return self._grant().account
 
     @property
+    def has_password(self) -> bool:
+        """Otherwise it is anonymous, or one of all those who come from an account's addresses."""
+        return self._grant().password_hash is not None
+
+    @property
     def email(self) -> str | None:
         return self._grant().email
 

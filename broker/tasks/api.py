@@ -76,8 +76,8 @@ class Tasks:
             if isinstance(planned.content, model.Order) and (
                 same := taking.earlier(tx, who, planned.content)
             ):
-                # An anonymous client may have made it in another session, whose own words stay private.
-                return (same if who.account else replace(same, name="", description="")), True
+                # A client with no password may have made it in another session, whose own words stay private.
+                return (replace(same, name="", description="") if who.session else same), True
             return plan.create(tx, config, who, kind, heading, planned), False
 
         package, repeated = await self._write(create)

@@ -7,6 +7,7 @@ from sqlalchemy import ColumnElement, and_, false, func, not_, or_, true
 
 from broker.query.reader import check_limits
 from broker.query.tree import Boolean, Operator, Query, SetReference, Term
+from broker.settings.access import ANONYMOUS
 from broker.tasks.model import AccessPoint, Kind, Package, Right, Status
 from broker.tasks.store import packages
 from broker.tasks.store.database import Transaction
@@ -59,7 +60,8 @@ def _term(who: Who, term: Term) -> ColumnElement[bool]:
     text = folded(term.text)
     match term.attributes.use:
         case AccessPoint.USER:
-            return table.c.owner == (who.owner if who.account is None and text == "anonymous" else text)
+            is_own = text == folded(who.account or ANONYMOUS)
+            return packages.is_owner(who) if is_own else table.c.owner == text
         case AccessPoint.NAME | None:
             return table.c.name == text
         case AccessPoint.CREATED:

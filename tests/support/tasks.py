@@ -10,6 +10,8 @@ async with office(tmp_path, extra_toml) as o:
 import contextlib
 import email
 import email.policy
+import subprocess
+import sys
 import time
 from datetime import timedelta
 
@@ -115,3 +117,11 @@ def refused(code, match=None):
     with pytest.raises(DiagnosticError, match=match) as caught:
         yield
     assert caught.value.diagnostic.code == code
+
+
+def zbroker(folder, *arguments, given=b""):
+    """Run a command in `folder`; the result's output is text."""
+    command = [sys.executable, "-m", "broker", *map(str, arguments)]
+    done = subprocess.run(command, cwd=folder, input=given, capture_output=True)
+    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+    return done

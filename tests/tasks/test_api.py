@@ -57,6 +57,15 @@ async def test_nobody_sees_or_touches_what_is_anothers(tmp_path):
         assert await o.tasks.packages(await o.visitor("")) == []
 
 
+async def test_readers_who_share_an_account_by_address_do_not_see_each_others_orders(tmp_path):
+    campus = '[access.accounts.campus]\naddresses = ["192.0.2.0/24"]\norder = true'
+    async with office(tmp_path, accounts=campus) as o:
+        one, two = await o.visitor("one"), await o.visitor("two")
+        made = (await o.tasks.create(one, OrderRequest(citation=Citation("Emma")))).package
+        assert (made.account, await o.tasks.find(one, parse("@attr 1=1 campus"))) == ("campus", [made])
+        assert await o.tasks.packages(two) == []
+
+
 async def test_permissions_give_just_what_they_name(tmp_path, either_store):
     async with office(tmp_path, either_store) as o:
         ann, bob = o.caller("ann"), o.caller("bob")

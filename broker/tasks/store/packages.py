@@ -41,18 +41,18 @@ class Who:
     account: str | None
     owner: str
     requester: str
+    session: str | None = None  # owns the orders of a client with no password, as they name a reader
 
     @classmethod
     def of(cls, caller: Caller) -> "Who":
-        if account := caller.visit.account:
-            return cls.named(account)
         # With no secret to come back with, a client owns nothing that another could reach.
-        session = hashlib.sha256((caller.session or secrets.token_hex()).encode()).hexdigest()
-        return cls(None, f"session:{session[:32]}", f"place:{caller.visit.place}")
-
-    @classmethod
-    def named(cls, account: str) -> "Who":
-        return cls(account, folded(account), folded(account))
+        digest = hashlib.sha256((caller.session or secrets.token_hex()).encode()).hexdigest()
+        session = f"session:{digest[:32]}"
+        if account := caller.visit.account:
+            return cls(
+                account, folded(account), folded(account), None if caller.visit.has_password else session
+            )
+        return cls(None, session, f"place:{caller.visit.place}", session)
 
 
 def folded(name: str) -> str:
@@ -72,7 +72,8 @@ def content_of(package: Package, kind: type[C]) -> C:
 
 def add(tx: Transaction, who: Who, package: Package, fingerprint: str | None = None) -> None:
     keys = {"reference": package.reference, "kind": int(package.kind), "created": tx.now}
-    owners = {"owner": who.owner, "requester": who.requester, "fingerprint": fingerprint}
+    owner = who.session if who.session and package.kind is Kind.ORDER else who.owner
+    owners = {"owner": owner, "requester": who.requester, "fingerprint": fingerprint}
     tx.run(packages.insert().values(**keys, **owners, **_columns(tx, package)))
     share(tx, package)
 
@@ -124,11 +125,15 @@ def is_live(tx: Transaction) -> ColumnElement[bool]:
     return or_(packages.c.expires.is_(None), packages.c.expires > tx.now)
 
 
+def is_owner(who: Who) -> ColumnElement[bool]:
+    return packages.c.owner.in_({who.owner, who.session or who.owner})
+
+
 def allows(who: Who, right: Right | None) -> ColumnElement[bool]:
     """None is any right at all. An owner has every one."""
     shared = select(shares.c.package).where(shares.c.account == who.owner)
     shared = shared.where(shares.c.allowed == int(right)) if right else shared
-    return or_(packages.c.owner == who.owner, packages.c.reference.in_(shared))
+    return or_(is_owner(who), packages.c.reference.in_(shared))
 
 
 def own(tx: Transaction, who: Who, kind: Kind, name: str) -> Package | None:
@@ -142,7 +147,7 @@ def reach(tx: Transaction, who: Who, kind: Kind, name: str, right: Right, user: 
     known = [named, packages.c.kind == int(kind), is_live(tx), allows(who, None)]
     # Clients put anything in this field, so it counts only when it names an owner who shares.
     owners = [packages.c.owner == folded(user)] if user else []
-    for whose in (*owners, packages.c.owner == who.owner, packages.c.owner != who.owner):
+    for whose in (*owners, is_owner(who), ~is_owner(who)):
         if name.strip() and count(tx, *known, whose):
             if found := where(tx, *known, whose, allows(who, right), limit=1):
                 return found[0]
