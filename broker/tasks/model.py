@@ -304,7 +304,7 @@ class UpdateRequest:
     database: str  # must be the id of one member
     action: str  # a word for people, such as "insert"
     count: int  # of records
-    payload: bytes  # whatever the sender needs in order to pass it on
+    payload: bytes  # whatever the sender needs in order to pass it on; emptied once it has
 
 
 @dataclass(frozen=True, slots=True)

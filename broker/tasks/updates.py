@@ -18,6 +18,7 @@ from broker.z3950.diagnostics import Bib1, Diagnostic, DiagnosticError
 
 MAX_RECORDS = 100
 MAX_BYTES = 1 << 20
+MAX_KEPT = 64 << 10  # bytes of a member's answer; of a longer one, the status and diagnostics
 DEADLINE_SECONDS = 60
 
 _UNKNOWN = "it is not known whether the member made the change; look before sending it again"
@@ -89,6 +90,8 @@ def _failed(why: str) -> UpdateOutcome:
 def _record(tx: Transaction, job: Job, outcome: UpdateOutcome) -> None:
     if jobs.holds(tx, job) and (package := packages.load(tx, job.subject)):
         jobs.drop(tx, job.subject)
-        done = replace(packages.content_of(package, Update), outcome=outcome)
+        # Records are not kept for years, nor read whenever packages are listed.
+        request = replace(packages.content_of(package, Update).request, payload=b"")
+        done = Update(request, replace(outcome, payload=b"") if len(outcome.payload) > MAX_KEPT else outcome)
         status = Status.COMPLETE if outcome.succeeded else Status.ABORTED
         packages.save(tx, replace(package, content=done, status=status, diagnostics=outcome.diagnostics))

@@ -30,6 +30,7 @@ async def test_an_update_goes_to_one_named_member_that_allows_it(tmp_path):
                 await o.tasks.create(o.caller(account), replace(UPDATE, **changes))
         made = await o.tasks.create(o.caller("cat"), UPDATE)
         assert (made.done, made.package.content.outcome.payload) == (True, b"\x00answer")
+        assert made.package.content.request.payload == b""
         assert o.members.updates == [("a", b"\xff record")]
         nursery.cancel_scope.cancel()
 
