@@ -83,8 +83,6 @@ def load(
     ] = 4,
 ) -> None:
     """Search a broker at a steady rate and report how it held up. With --replay, stand in for its members."""
-    if any(math.isnan(number) for number in (rate, seconds or 0, skew, timeout)):
-        fail("--rate, --seconds, --skew and --timeout must be numbers", status=2)
     tuning.raise_file_limit()
     if replay:
         try:
