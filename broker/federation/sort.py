@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, StrEnum
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
 import trio
 
@@ -95,6 +95,17 @@ class _Entry(NamedTuple):
         return self.base.sources()[self.position - 1]
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class _AtHand:
+    hit: Hit
+    position: int
+
+    @property
+    def sources(self) -> Sequence[SourceRecord]:
+        return self.hit.sources
+
+
+_Placed = TypeVar("_Placed", _Entry, _AtHand)
 _Value: TypeAlias = str | int
 
 
@@ -207,20 +218,34 @@ async def sort(inputs: Sequence[Results], keys: Sequence[SortKey], limit: int) -
         raise DiagnosticError(Bib1.SORT_NEEDS_RESULT_SET_NAME)
     if max(len(inputs), len(searches)) > MAX_INPUTS:
         raise DiagnosticError(Bib1.TOO_MANY_SORT_INPUTS, str(MAX_INPUTS))
+    _check_keys(keys)
+    output = SortedSet(searches)
+    await output.arrange(inputs, keys, limit)
+    return output
+
+
+async def sort_hits(hits: Sequence[Hit], keys: Sequence[SortKey]) -> list[Hit]:
+    """Records that are at hand already, each once. Their present order stands for relevance."""
+    _check_keys(keys)
+    by_id = {hit.id: hit for hit in hits}
+    entries = [_AtHand(hit, position) for position, hit in enumerate(by_id.values(), 1)]
+    for key in reversed(keys):
+        entries = await _in_order(entries, key)
+    return [entry.hit for entry in entries]
+
+
+def _check_keys(keys: Sequence[SortKey]) -> None:
     if not keys:
         raise DiagnosticError(Bib1.ILLEGAL_SORT, "there is no sort key")
     if len(keys) > MAX_KEYS:
         raise DiagnosticError(Bib1.TOO_MANY_SORT_KEYS, str(MAX_KEYS))
     if len({(key.field, key.case_sensitive) for key in keys}) < len(keys):
         raise DiagnosticError(Bib1.DUPLICATE_SORT_KEYS)
-    output = SortedSet(searches)
-    await output.arrange(inputs, keys, limit)
-    return output
 
 
-async def _in_order(entries: list[_Entry], key: SortKey) -> list[_Entry]:
+async def _in_order(entries: list[_Placed], key: SortKey) -> list[_Placed]:
     stand_in = _stand_in(key)
-    values: dict[_Entry, _Value] = {}
+    values: dict[_Placed, _Value] = {}
     for number, entry in enumerate(entries):
         if number % KEYS_BETWEEN_PAUSES == 0:
             await trio.lowlevel.checkpoint()
@@ -247,7 +272,7 @@ def _stand_in(key: SortKey) -> _Value | None:
     return int(year[1])
 
 
-def _value(entry: _Entry, key: SortKey) -> _Value | None:
+def _value(entry: _Entry | _AtHand, key: SortKey) -> _Value | None:
     """From the record that is shown, which is the best member's."""
     if key.field is SortField.RELEVANCE:
         return -entry.position

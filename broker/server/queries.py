@@ -9,11 +9,11 @@ from broker.query.cql import parse_cql
 from broker.query.errors import QueryError
 from broker.query.parse import parse
 from broker.query.reader import check_limits
-from broker.query.tree import Query, SetReference, Term
+from broker.query.tree import MAX_TERMS, Attributes, Operator, Query, SetReference, Term, Use, combine
 from broker.server.capabilities import TEXT_QUERY_TYPES
 from broker.server.charsets import Scope
 from broker.server.session import Session
-from broker.server.sets import Merged
+from broker.server.sets import Merged, Saved
 from broker.z3950.diagnostics import Bib1, DiagnosticError
 from broker.z3950.values import RpnQuery, TextQuery, UnreadableQuery, WireQuery
 
@@ -43,22 +43,27 @@ def to_tree(query: WireQuery, scope: Scope) -> tuple[Query, list[SortKey]]:
         raise DiagnosticError(error.kind.bib1, error.detail) from None
 
 
-def without_sets(query: Query, session: Session, scope: Scope) -> Query:
-    def expand(node: Query) -> Query:
+async def without_sets(query: Query, session: Session, scope: Scope) -> Query:
+    async def expand(node: Query) -> Query:
         if isinstance(node, Term):
             return node
         if isinstance(node, SetReference):
-            return _query_of(node.name, session, scope)
-        return replace(node, left=expand(node.left), right=expand(node.right))
+            return await _query_of(node.name, session, scope)
+        return replace(node, left=await expand(node.left), right=await expand(node.right))
 
     try:
-        return check_limits(expand(query))
+        return check_limits(await expand(query))
     except QueryError as error:
         raise DiagnosticError(error.kind.bib1, error.detail) from None
 
 
-def _query_of(name: str, session: Session, scope: Scope) -> Query:
+async def _query_of(name: str, session: Session, scope: Scope) -> Query:
     found = session.sets.get(name)
+    if isinstance(found, Saved):
+        if not 0 < len(hits := await found.hits(session.visit)) <= MAX_TERMS:
+            cause = f"{name}: as an operand, a saved set must have from 1 to {MAX_TERMS} records"
+            raise DiagnosticError(Bib1.RESULT_SET_OPERAND_UNSUPPORTED, cause)
+        return combine(Operator.OR, [Term(hit.id, Attributes(Use.LOCAL_NUMBER)) for hit in hits])
     if not isinstance(found, Merged) or found.query is None:
         raise DiagnosticError(Bib1.RESULT_SET_OPERAND_UNSUPPORTED, name)
     session.visit.check(found.results)

@@ -61,7 +61,7 @@ async def _find(operation: Operation, request: m.SearchRequest) -> Found:
     if special := special_database(scope):
         return await special(session, queries.only_rpn(request.query), scope)
     query, order = queries.to_tree(request.query, scope)
-    query = queries.without_sets(query, session, scope)
+    query = await queries.without_sets(query, session, scope)
     results: Results = await _fan_out(operation, query, scope)
     if order:
         with operation.stoppable():

@@ -8,10 +8,11 @@ from broker.access.denied import AccessDenied
 from broker.observe import metrics
 from broker.server import delete, logins, present, resources, scan, search, sort
 from broker.server.capabilities import FACILITIES
+from broker.server.extended import service as extended
 from broker.server.session import Operation
 from broker.z3950 import messages as m
 from broker.z3950.diagnostics import Bib1, DiagnosticError
-from broker.z3950.enums import OperationStatus, Option
+from broker.z3950.enums import Option
 
 log = logging.getLogger(__name__)
 
@@ -24,10 +25,6 @@ class Handler(NamedTuple):
     refuse: Callable[[DiagnosticError], m.Message]
 
 
-async def _no_extended_services(_: Operation, request: m.ExtendedServicesRequest) -> m.Message:
-    raise DiagnosticError(Bib1.ES_UNSUPPORTED_TYPE, request.package_type)
-
-
 SERVICES: dict[type[m.Message], Handler] = {
     m.SearchRequest: Handler(Option.SEARCH, search.search, search.refuse),
     m.PresentRequest: Handler(Option.PRESENT, present.present, present.refuse),
@@ -35,11 +32,7 @@ SERVICES: dict[type[m.Message], Handler] = {
     m.SortRequest: Handler(Option.SORT, sort.sort, sort.refuse),
     m.DeleteRequest: Handler(Option.DELETE, delete.delete, delete.refuse),
     m.ResourceReportRequest: Handler(Option.RESOURCE_REPORT, resources.report, resources.refuse),
-    m.ExtendedServicesRequest: Handler(
-        Option(0),
-        _no_extended_services,
-        lambda error: m.ExtendedServicesResponse(OperationStatus.FAILURE, (error.diagnostic,)),
-    ),
+    m.ExtendedServicesRequest: Handler(Option.EXTENDED_SERVICES, extended.extended, extended.refuse),
 }
 
 # A database that is closed to an origin looks like one that is not there.

@@ -1,5 +1,6 @@
 """What the services work with: the state of one association, and one operation within it."""
 
+import secrets
 from collections import deque
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from broker.server.charsets import Scope, scope_of
 from broker.server.sets import NamedSets
 from broker.service import Service
 from broker.settings.server import ServerSettings
+from broker.tasks.model import Caller
 from broker.z3950 import messages as m
 from broker.z3950.diagnostics import Bib1, DiagnosticError
 from broker.z3950.enums import Option
@@ -33,6 +35,11 @@ class Session:
     sets: NamedSets = field(default_factory=NamedSets)
     opened: float = field(default_factory=trio.current_time)
     reports: deque[tuple[bytes | None, Report]] = field(default_factory=lambda: deque(maxlen=REPORTS_KEPT))
+    secret: str = field(default_factory=secrets.token_urlsafe, repr=False)
+
+    @property
+    def caller(self) -> Caller:
+        return Caller(self.visit, self.secret)
 
     @property
     def settings(self) -> ServerSettings:

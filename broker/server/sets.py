@@ -1,11 +1,12 @@
 """An association's result sets, by name."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
 from broker.access.visit import Visit
+from broker.federation.hit import Hit
 from broker.federation.sort import Results
 from broker.query.tree import Query
 from broker.server import syntaxes
@@ -17,6 +18,7 @@ from broker.z3950.values import External
 from merge.marc.record import Record, RecordError
 
 _REMEMBERED = 256  # names of dropped sets
+_OFFERED = 1_000
 
 
 class Found(Protocol):
@@ -64,6 +66,42 @@ class Merged:
         return Bib1.RECORD_NOT_AUTHORIZED if withheld else Bib1.PRESENT_SYSTEM_ERROR
 
 
+class Saved:
+    """The records of a Persistent Result Set, as they were when it was saved. They are read at first use."""
+
+    def __init__(self, count: int, scope: Scope, load: Callable[[], Awaitable[list[Hit]]]) -> None:
+        self.count, self.scope, self.label = count, scope, scope.label
+        self._load = load
+        self._hits: list[Hit] | None = None
+        self._holders: set[str] = set()
+
+    async def hits(self, visit: Visit) -> list[Hit]:
+        if self._hits is None:
+            self._hits = await self._load()
+            self._holders = {member for hit in self._hits for member in hit.holders}
+        if not self._holders <= {member.id for member in visit.resolve(())}:
+            raise DiagnosticError(
+                Bib1.RESULT_SET_DELETED, "its databases have changed; present its package again"
+            )
+        return self._hits
+
+    async def records(self, visit: Visit, start: int, count: int, form: Form) -> list[External | Diagnostic]:
+        write = syntaxes.writer(form, self.scope.record_charset)
+        hits = (await self.hits(visit))[start - 1 : start - 1 + count]
+        visit.count_records(len(hits))
+        gone = Diagnostic(Bib1.RECORD_DELETED, "it has left the saved set, or its library is closed to you")
+        return [_written(write, hit.record) for hit in hits] + [gone] * (count - len(hits))
+
+
+async def records_of(found: Found, visit: Visit) -> Results | list[Hit]:
+    """What an extended service takes from a result set."""
+    if isinstance(found, Saved):
+        return await found.hits(visit)
+    if not isinstance(found, Merged):
+        raise DiagnosticError(Bib1.SERVICE_UNSUPPORTED_FOR_DATABASE, found.label)
+    return found.results
+
+
 def _written(write: Callable[[Record], External], record: Record) -> External | Diagnostic:
     try:
         return write(record)
@@ -77,14 +115,18 @@ class NamedSets:
     def __init__(self) -> None:
         self._sets: dict[str, Found] = {}
         self._dropped: deque[str] = deque(maxlen=_REMEMBERED)
+        self._offered: dict[str, tuple[Callable[[], Found], int]] = {}
 
     def __contains__(self, name: str) -> bool:
-        return name in self._sets
+        return name in self._sets or name in self._offered
 
     def __iter__(self) -> Iterator[str]:
-        return iter(list(self._sets))
+        return iter([*self._sets, *self._offered])
 
     def get(self, name: str) -> Found:
+        if name in self._offered:
+            make, limit = self._offered[name]
+            self.put(name, make(), limit)
         if name in self._sets:
             self._sets[name] = found = self._sets.pop(name)
             return found
@@ -99,11 +141,19 @@ class NamedSets:
             del self._sets[oldest]
             self._dropped.append(oldest)
 
+    def offer(self, name: str, make: Callable[[], Found], limit: int) -> None:
+        """A set that the origin did not ask for. Until it is used, it pushes out none of the origin's own."""
+        self.delete(name)
+        self._offered[name] = make, limit
+        if len(self._offered) > _OFFERED:
+            del self._offered[next(iter(self._offered))]
+
     def was_dropped(self, name: str) -> bool:
         return name in self._dropped
 
     def delete(self, name: str) -> None:
         self._sets.pop(name, None)
+        self._offered.pop(name, None)
         if name in self._dropped:
             self._dropped.remove(name)
 

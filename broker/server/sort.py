@@ -1,13 +1,14 @@
 """Sort: result sets into a new one, by title, author, date or relevance."""
 
 from broker.access.denied import AccessDenied
-from broker.federation.sort import MAX_INPUTS, MAX_KEYS, SORT_USES, Missing, SortField, SortKey
+from broker.federation.hit import Hit
+from broker.federation.sort import MAX_INPUTS, MAX_KEYS, SORT_USES, Missing, SortField, SortKey, sort_hits
 from broker.query import rpn
 from broker.query.tree import Relation
 from broker.server.capabilities import MAX_NAME_LENGTH, SORT_NAMES
 from broker.server.charsets import Scope
 from broker.server.session import Operation
-from broker.server.sets import Merged, check_name
+from broker.server.sets import Found, Merged, Saved, check_name
 from broker.z3950 import messages as m
 from broker.z3950 import values
 from broker.z3950.diagnostics import Bib1, DiagnosticError
@@ -37,7 +38,7 @@ def refuse(error: DiagnosticError) -> m.SortResponse:
     return m.SortResponse(SortStatus.FAILURE, SortSetStatus.UNCHANGED, (error.diagnostic,))
 
 
-async def _sorted(operation: Operation, request: m.SortRequest) -> tuple[Merged, str]:
+async def _sorted(operation: Operation, request: m.SortRequest) -> tuple[Found, str]:
     session = operation.session
     check_name(request.output)
     if not (request.inputs and request.output):
@@ -46,9 +47,12 @@ async def _sorted(operation: Operation, request: m.SortRequest) -> tuple[Merged,
         raise DiagnosticError(Bib1.TOO_MANY_SORT_INPUTS, str(MAX_INPUTS))
     if len(request.keys) > MAX_KEYS:
         raise DiagnosticError(Bib1.TOO_MANY_SORT_KEYS, str(MAX_KEYS))
+    named = [session.sets.get(name) for name in request.inputs]
+    if len(saved := [each for each in named if isinstance(each, Saved)]) == len(named):
+        return await _sorted_saved(operation, saved, request), ""
     inputs = []
-    for name in request.inputs:
-        if not isinstance(found := session.sets.get(name), Merged):
+    for found in named:
+        if not isinstance(found, Merged):
             raise DiagnosticError(Bib1.SERVICE_UNSUPPORTED_FOR_DATABASE, found.label)
         inputs.append(found)
     scope = inputs[0].scope
@@ -59,6 +63,19 @@ async def _sorted(operation: Operation, request: m.SortRequest) -> tuple[Merged,
     members = {session.visit.resolve(each.scope.databases) for each in inputs}
     repeatable = len(members) == 1 and all(each.query for each in inputs)
     return Merged(results, scope, results.query if repeatable else None), results.unsorted
+
+
+async def _sorted_saved(operation: Operation, sets: list[Saved], request: m.SortRequest) -> Saved:
+    visit, scope = operation.session.visit, sets[0].scope
+    keys = [_key(each, scope) for each in request.keys]
+    visit.count_search()
+    with operation.stoppable():
+        hits = await sort_hits([hit for each in sets for hit in await each.hits(visit)], keys)
+
+    async def load() -> list[Hit]:
+        return hits
+
+    return Saved(len(hits), scope, load)
 
 
 def _key(key: values.SortKey, scope: Scope) -> SortKey:

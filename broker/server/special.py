@@ -6,15 +6,20 @@ from typing import TypeAlias
 from broker.server.charsets import Scope
 from broker.server.explain import database as explain
 from broker.server.explain.categories import NAME
+from broker.server.extended import database as extended
 from broker.server.session import Session
 from broker.server.sets import Found
+from broker.tasks.model import DATABASE
 from broker.z3950.diagnostics import Bib1, DiagnosticError
 from broker.z3950.values import RpnQuery
 
 SpecialSearch: TypeAlias = Callable[[Session, RpnQuery, Scope], Awaitable[Found]]
 
 # By name in lower case.
-SPECIAL_DATABASES: dict[str, SpecialSearch] = {NAME.lower(): explain.search}
+SPECIAL_DATABASES: dict[str, SpecialSearch] = {
+    NAME.lower(): explain.search,
+    DATABASE.lower(): extended.search,
+}
 
 
 def special_database(scope: Scope) -> SpecialSearch | None:

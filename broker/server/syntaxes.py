@@ -22,7 +22,7 @@ from merge.source import Holding
 
 _TAGSET_M, _TAGSET_G, _LOCAL_TAGS = 1, 2, 3
 _XML_WRITERS = {"marcxml": to_marcxml, "mods": to_mods, "dc": to_dublin_core, "opac": to_opac_xml}
-_SCHEMAS = {other.lower(): name for name, others in XML_SCHEMAS.items() for other in (name, *others)}
+SCHEMAS = {other.lower(): name for name, others in XML_SCHEMAS.items() for other in (name, *others)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,13 +38,13 @@ class Form:
 def writer(form: Form, charset: str) -> Callable[[Record], External]:
     """The function that puts a record in this form, or `DiagnosticError` if there is none."""
     elements, schema = form.elements or FULL, form.schema
-    if schema is None and elements.lower() in _SCHEMAS:
+    if schema is None and elements.lower() in SCHEMAS:
         elements, schema = FULL, elements
     accepted = (*form.syntaxes, *(SYNTAXES if form.or_any_syntax or not form.syntaxes else ()))
     if not any(each in SYNTAXES for each in accepted):
         raise DiagnosticError(Bib1.UNSUPPORTED_SYNTAX, accepted[0])
     syntax = next((each for each in accepted if each in (XML_SYNTAXES if schema else SYNTAXES)), None)
-    if form.schema and (syntax is None or form.schema.lower() not in _SCHEMAS):
+    if form.schema and (syntax is None or form.schema.lower() not in SCHEMAS):
         raise DiagnosticError(Bib1.UNSUPPORTED_SCHEMA, form.schema)
     if syntax is None or elements.upper() not in ELEMENT_SETS:
         raise DiagnosticError(Bib1.INVALID_ELEMENT_SET, form.elements or "")
@@ -52,7 +52,7 @@ def writer(form: Form, charset: str) -> Callable[[Record], External]:
     def write(record: Record) -> External:
         record = brief(record) if elements.upper() == BRIEF else record
         if syntax in XML_SYNTAXES:
-            return External(syntax, _XML_WRITERS[_SCHEMAS[(schema or "marcxml").lower()]](record))
+            return External(syntax, _XML_WRITERS[SCHEMAS[(schema or "marcxml").lower()]](record))
         return _WRITERS[syntax](record, charset)
 
     return write

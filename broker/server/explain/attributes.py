@@ -14,6 +14,7 @@ from broker.query.tree import Attributes, Completeness, Position, Relation, Stru
 from broker.targets.profile.facts import Fact
 from broker.targets.target import Target
 from broker.targets.translation.plan import Exactness
+from broker.tasks.model import AccessPoint, Right
 from broker.z3950 import oids
 from merge.formats.display import clean
 
@@ -30,6 +31,7 @@ class Exp1(IntEnum):
     TargetName = 4
     AttributeSetOID = 5
     RecordSyntaxOID = 6
+    ExtendedServiceOID = 8
     ElementSetName = 12
     TermListName = 15
 
@@ -38,6 +40,7 @@ USE = 1
 _TYPES: dict[int, type[IntEnum]] = dict(
     enumerate((Relation, Position, Structure, Truncation, Completeness), 2)
 )
+_EXT1: dict[int, tuple[str, type[IntEnum]]] = {USE: ("Use", AccessPoint), 2: ("Permissions", Right)}
 _DEFAULTS = Attributes(
     Use.ANY, Relation.EQUAL, Position.ANY, Structure.WORD_LIST, Truncation.NONE, Completeness.INCOMPLETE
 )
@@ -108,10 +111,29 @@ def explain_details() -> list[Plain]:
     return [{"attributeSet": oids.EXP1, "attributesByType": [uses]}]
 
 
+def extended_details() -> list[Plain]:
+    """The same for the database of task packages."""
+    by_type = [
+        {
+            "attributeType": kind,
+            "attributeValues": [
+                {"value": ("numeric", each), "description": human(each.name.lower())} for each in values
+            ],
+        }
+        for kind, (_, values) in _EXT1.items()
+    ]
+    return [{"attributeSet": oids.EXT1, "attributesByType": by_type}]
+
+
 def definitions(attribute_set: str) -> list[Plain]:
     """AttributeSetInfo's attributes."""
     if attribute_set == oids.EXP1:
         return [_definition(USE, "Use", ((use, use.name) for use in Exp1))]
+    if attribute_set == oids.EXT1:
+        return [
+            _definition(kind, name, ((each, each.name.lower()) for each in values))
+            for kind, (name, values) in _EXT1.items()
+        ]
     others = (
         _definition(kind, values.__name__, ((value, _name(kind, value)) for value in values))
         for kind, values in _TYPES.items()

@@ -14,7 +14,10 @@ from broker.query.tree import Attributes, Relation, Term, Use
 from broker.server import capabilities
 from broker.server.explain import attributes
 from broker.server.explain.attributes import USE, Exp1, Plain, human
+from broker.server.extended.kinds import KINDS, PACKAGE_ELEMENTS, PACKAGE_SYNTAXES
 from broker.server.session import Session
+from broker.tasks.model import DATABASE as TASKS
+from broker.tasks.model import Kind
 from broker.z3950 import oids
 from broker.z3950.enums import Option
 from merge.formats.display import clean
@@ -35,6 +38,7 @@ TERM_LISTS = (
 
 _AND, _OR, _AND_NOT, _PROXIMITY = range(4)
 _WORD_UNIT = 2
+_DEPENDS = 4  # whether a task can be waited for
 _DEFAULT_INSENSITIVE = 3
 
 
@@ -50,12 +54,20 @@ class Category(StrEnum):
     RecordSyntaxInfo = "recordSyntaxInfo"
     ElementSetDetails = "elementSetDetails"
     SortDetails = "sortDetails"
+    ExtendedServicesInfo = "extendedServicesInfo"
+
+
+_OID_USES = {
+    Category.AttributeSetInfo: Exp1.AttributeSetOID,
+    Category.ExtendedServicesInfo: Exp1.ExtendedServiceOID,
+}
+_OWN_SYNTAXES = {oids.EXPLAIN: f"The records of {NAME}", oids.TASK_PACKAGE: f"The records of {TASKS}"}
 
 
 class Key(NamedTuple):
     category: Category
     database: str | None = None
-    oid: str = ""  # of an attribute set or a record syntax
+    oid: str = ""  # of an attribute set, a record syntax or an extended service
     element_set: str = ""
 
 
@@ -66,15 +78,20 @@ class Description:
         for name, alias in session.settings.databases.items():
             if real := own.get(alias.database.lower()):
                 own[name.lower()] = replace(real, name=name, title=f"{real.title}, in {alias.charset}")
-        self.databases = {each.name: each for each in (*own.values(), Database(NAME, "Explain", ()))}
+        special = (Database(NAME, "Explain", ()), Database(TASKS, "Task packages", ()))
+        self.databases = {each.name: each for each in (*own.values(), *special)}
+        self._may = visit.may
 
     def keys(self) -> Iterator[Key]:
         yield from (Key(Category.CategoryList), Key(Category.TargetInfo))
-        yield from (Key(Category.AttributeSetInfo, oid=oid) for oid in (oids.BIB1, oids.EXP1))
-        yield from (Key(Category.RecordSyntaxInfo, oid=oid) for oid in (*capabilities.SYNTAXES, oids.EXPLAIN))
+        yield from (Key(Category.AttributeSetInfo, oid=oid) for oid in (oids.BIB1, oids.EXP1, oids.EXT1))
+        yield from (
+            Key(Category.RecordSyntaxInfo, oid=oid) for oid in (*capabilities.SYNTAXES, *_OWN_SYNTAXES)
+        )
+        yield from (Key(Category.ExtendedServicesInfo, oid=oid) for oid in KINDS)
         for name in self.databases:
             yield from (Key(Category.DatabaseInfo, name), Key(Category.AttributeDetails, name))
-            if name != NAME:
+            if name not in (NAME, TASKS):
                 yield from (Key(Category.TermListInfo, name), Key(Category.SortDetails, name))
                 for syntax in capabilities.SYNTAXES:
                     yield from (
@@ -90,15 +107,14 @@ class Description:
         if key.database:
             yield Exp1.DatabaseName, key.database
         if key.oid:
-            yield (
-                Exp1.AttributeSetOID if key.category is Category.AttributeSetInfo else Exp1.RecordSyntaxOID,
-                key.oid,
-            )
+            yield _OID_USES.get(key.category, Exp1.RecordSyntaxOID), key.oid
         if key.element_set:
             yield Exp1.ElementSetName, key.element_set
 
     async def record(self, key: Key) -> tuple[Plain, Plain]:
         """The brief elements, and those that only the full record has."""
+        if key.category is Category.ExtendedServicesInfo:
+            return self._extended_service(key.oid), {}
         if key.database is None:
             return self._target() if key.category is Category.TargetInfo else _general(key)
         database, named = self.databases[key.database], {"databaseName": key.database}
@@ -107,6 +123,8 @@ class Description:
                 return self._database(database)
             case Category.AttributeDetails if database.name == NAME:
                 return named, {"attributesBySet": attributes.explain_details()}
+            case Category.AttributeDetails if database.name == TASKS:
+                return named, {"attributesBySet": attributes.extended_details()}
             case Category.AttributeDetails:
                 return named, {
                     "attributesBySet": attributes.details(await attributes.supported(database.members))
@@ -145,17 +163,34 @@ class Description:
             "commonAccessInfo": _catalogue_access(),
         }
 
+    def _extended_service(self, oid: str) -> Plain:
+        kind, may = KINDS[oid], self._may
+        return {
+            "type": oid,
+            "name": oids.name(oid),
+            "privateType": False,
+            "restrictionsApply": True,
+            "feeApply": kind is Kind.ORDER and self._config.usage.order_price > 0,
+            "available": {Kind.ORDER: may.order, Kind.UPDATE: may.update}.get(kind, may.save),
+            "retentionSupported": True,
+            "waitAction": _DEPENDS,
+        }
+
     def _database(self, database: Database) -> tuple[Plain, Plain]:
         members, is_explain = database.members, database.name == NAME
         brief = {
             "name": database.name,
             "explainDatabase": is_explain or None,
             "user-fee": False,
-            "available": is_explain or not all(member.health.resting for member in members),
+            "available": database.name in (NAME, TASKS)
+            or not all(member.health.resting for member in members),
             "titleString": human(database.title),
         }
         if is_explain:
-            return brief, {"accessInfo": _explain_access()}
+            return brief, {"accessInfo": _special_access(oids.EXP1, SYNTAXES)}
+        if database.name == TASKS:
+            elements = {"elementSetNames": list(PACKAGE_ELEMENTS)}
+            return brief, {"accessInfo": _special_access(oids.EXT1, PACKAGE_SYNTAXES) | elements}
         return brief, {
             "description": human(f"Searches {', '.join(member.name for member in members) or 'no member'}."),
             "subDbs": [member.id for member in members if member.id != database.name] or None,
@@ -170,7 +205,7 @@ def _general(key: Key) -> tuple[Plain, Plain]:
     name = oids.name(key.oid)
     if key.category is Category.AttributeSetInfo:
         return {"attributeSet": key.oid, "name": name}, {"attributes": attributes.definitions(key.oid)}
-    about = capabilities.SYNTAXES.get(key.oid, f"The records of {NAME}")
+    about = (capabilities.SYNTAXES | _OWN_SYNTAXES)[key.oid]
     return {"recordSyntax": key.oid, "name": name}, {"description": human(about)}
 
 
@@ -206,7 +241,7 @@ def _catalogue_access() -> Plain:
     }
 
 
-def _explain_access() -> Plain:
+def _special_access(attribute_set: str, syntaxes: tuple[str, ...]) -> Plain:
     rpn = {
         "operators": [_AND, _OR, _AND_NOT],
         "resultSetAsOperandSupported": False,
@@ -214,8 +249,8 @@ def _explain_access() -> Plain:
     }
     own = {
         "queryTypesSupported": [("rpn", rpn)],
-        "attributeSetIds": [oids.EXP1],
-        "recordSyntaxes": [*SYNTAXES],
+        "attributeSetIds": [attribute_set],
+        "recordSyntaxes": [*syntaxes],
     }
     return _catalogue_access() | own
 

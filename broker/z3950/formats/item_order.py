@@ -7,7 +7,7 @@ from broker.z3950 import oids
 from broker.z3950.formats.task_package import pack_parts, pack_request, request_parts
 from broker.z3950.values import External
 
-NOT_RECEIVED, LOAN_QUEUE, FORWARDED = 1, 2, 3  # of the auxiliary statuses
+FORWARDED = 3  # an auxiliary status
 
 _METHODS = {
     "billInvoice": "invoice",
@@ -34,8 +34,10 @@ def read(external: External) -> ItemOrder:
     return ItemOrder(
         item and (item["resultSetId"], item["item"]),
         wanted.get("itemRequest"),
-        *(contact.get(part, "") for part in ("name", "phone", "email")),
-        billing=_billing(kept["addlBilling"]) if "addlBilling" in kept else "",
+        contact.get("name", ""),
+        contact.get("phone", ""),
+        contact.get("email", ""),
+        _billing(kept["addlBilling"]) if "addlBilling" in kept else "",
     )
 
 

@@ -1,0 +1,1 @@
+"""Extended Services: the protocol's side of `broker.tasks`."""
