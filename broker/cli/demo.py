@@ -13,7 +13,7 @@ import trio
 
 from broker.cli import options
 from broker.cli.samples import SampleMember, write_samples
-from broker.cli.samples.listener import DATABASE, SampleSession
+from broker.cli.samples.listener import DATABASE, Lending, SampleSession
 from broker.cli.serve import Http, Listen
 from broker.observe.logs import start_logging
 from broker.runtime.process import run_broker
@@ -24,7 +24,32 @@ from broker.targets.file_index import FileIndex
 
 ANY_PORT = "127.0.0.1:0"
 
-_SETTINGS = {"version": 1, "name": "Sample consortium", "targets": "targets.d", "state": "state"}
+_SETTINGS = {
+    "version": 1,
+    "name": "Sample consortium",
+    "targets": "targets.d",
+    "state": "state",
+    "mail": {"folder": "mail", "sender": "consortium@example.org"},
+    # Everyone on this machine has the one account, with no login.
+    "access": {
+        "accounts": {
+            "demo": {
+                "addresses": ["127.0.0.0/8", "::1"],
+                "email": "demo@example.org",
+                "order": True,
+                "save": True,
+                "staff": True,
+            }
+        }
+    },
+}
+_LENDING = {
+    "atlantis": Lending.REFUSES,
+    "erewhon": Lending.BY_MAIL,
+    "lilliput": Lending.ACCEPTS,
+    "ruritania": Lending.NO_ROUTE,
+    "utopia": Lending.ACCEPTS,
+}
 _WELCOME = """
 zbroker is running in front of {count} sample libraries. The books are real; the libraries, the editions
 and their holdings are invented.
@@ -33,20 +58,24 @@ and their holdings are invented.
 
 In a browser:
 
-  http://{http}/          search
-  http://{http}/status    how each member is doing
+  http://{http}/              search; open a title and choose "Request this item"
+  http://{http}/staff/orders  the staff's list of orders
+  http://{http}/status        how each member is doing
 
 With a Z39.50 client:
 
   yaz-client {z3950}/Default
     find @attr 1=4 "pride and prejudice"
     show 1
+    itemorder item 1
   zoomsh "connect {z3950}/Default" "search @attr 1=1003 tolstoy" "show 0 3" quit
 
 In another terminal:
 
   {command} search --config {config} --why austen
+  {command} orders --config {config}
 
+No mail is sent: each message becomes a file in {mail}.
 Ctrl-C stops everything and removes the samples."""
 
 
@@ -63,17 +92,22 @@ def demo(listen: Listen = None, http: Http = None, trace: options.Trace = False)
                 "url": f"{address_of(listener)}/{DATABASE}",
                 "name": sample.name,
                 "groups": sample.groups,
+                "item_order": _LENDING[sample.id].by_item_order,
             }
+            if _LENDING[sample.id] is Lending.BY_MAIL:
+                target["order_email"] = f"loans@{sample.id}.example.org"
             (folder / "targets.d" / f"{sample.id}.toml").write_text(tomli_w.dumps(target), "utf-8")
         (folder / "zbroker.toml").write_text(tomli_w.dumps(_SETTINGS), "utf-8")
         config = load_config(folder / "zbroker.toml", listen=address_of(z3950), http=address_of(web))
         welcome = _WELCOME.format(
             count=len(libraries),
             members="\n".join(
-                f"  {each.id:10} {address_of(at)}/{DATABASE}  {each.name}" for each, at in libraries
+                f"  {each.id:10} {address_of(at)}/{DATABASE}  {each.name:39} {_LENDING[each.id].value}"
+                for each, at in libraries
             ),
             http=config.http,
             z3950=config.listen,
+            mail=folder / "mail",
             command=_own_command(),
             config=shlex.quote(str(folder / "zbroker.toml")),
         )
@@ -104,7 +138,7 @@ async def _serve_library(
     index.build()
 
     async def session(stream: trio.SocketStream) -> None:
-        await SampleSession(sample.name, index).run(stream)
+        await SampleSession(sample.name, index, _LENDING[sample.id]).run(stream)
 
     await trio.serve_listeners(
         session,

@@ -2,26 +2,42 @@
 
 import contextlib
 from collections.abc import Sequence
+from enum import Enum
 
 import trio
 
 from broker.query import rpn
-from broker.query.tree import Query
+from broker.query.tree import Attributes, Query, Term, Use
 from broker.targets.file_index import FileIndex
 from broker.z3950 import messages as m
 from broker.z3950 import oids, values
 from broker.z3950.association import Association, Role, State
 from broker.z3950.ber import ProtocolError
 from broker.z3950.diagnostics import Bib1, DiagnosticError
-from broker.z3950.enums import CloseReason, Option, PresentStatus, ScanStatus
+from broker.z3950.enums import CloseReason, OperationStatus, Option, PresentStatus, ScanStatus
+from broker.z3950.formats import ill, item_order
 
 DATABASE = "books"
+
+
+class Lending(Enum):
+    """What a sample library does with an order, in the words of the demonstration."""
+
+    ACCEPTS = "takes Item Order"
+    REFUSES = "refuses every order"
+    BY_MAIL = "takes orders by e-mail"
+    NO_ROUTE = "has no way to take orders"
+
+    @property
+    def by_item_order(self) -> bool:
+        return self in (Lending.ACCEPTS, Lending.REFUSES)
 
 
 class SampleSession:
     """One association, with one result set."""
 
-    def __init__(self, name: str, index: FileIndex) -> None:
+    def __init__(self, name: str, index: FileIndex, lending: Lending) -> None:
+        self._lending = lending
         self._name = name
         self._index = index
         self._query: Query | None = None
@@ -41,7 +57,8 @@ class SampleSession:
         try:
             match request:
                 case m.InitRequest():
-                    options = request.options & (Option.SEARCH | Option.PRESENT | Option.SCAN)
+                    orders = Option.EXTENDED_SERVICES if self._lending.by_item_order else Option(0)
+                    options = request.options & (Option.SEARCH | Option.PRESENT | Option.SCAN | orders)
                     return m.InitResponse(reference_id=echo, options=options, implementation_name=self._name)
                 case m.SearchRequest():
                     return self._search(request)
@@ -49,12 +66,16 @@ class SampleSession:
                     return self._present(request)
                 case m.ScanRequest():
                     return self._scan(request)
+                case m.ExtendedServicesRequest() if self._lending.by_item_order:
+                    return self._order(request)
                 case m.Close():
                     return m.Close(reference_id=echo)
         except DiagnosticError as error:
             why = (error.diagnostic,)
             if isinstance(request, m.SearchRequest):
                 return m.SearchResponse(reference_id=echo, succeeded=False, diagnostics=why)
+            if isinstance(request, m.ExtendedServicesRequest):
+                return m.ExtendedServicesResponse(OperationStatus.FAILURE, why, reference_id=echo)
             if isinstance(request, m.ScanRequest):
                 return m.ScanResponse(reference_id=echo, status=ScanStatus.FAILURE, diagnostics=why)
             return m.PresentResponse(reference_id=echo, status=PresentStatus.FAILURE, diagnostics=why)
@@ -87,6 +108,18 @@ class SampleSession:
         before, after = self._index.scan(rpn.term_to_tree(request.start, _text), lead, request.count - lead)
         entries = (values.ScanEntry(e.term.encode(), e.count, e.display.encode()) for e in before + after)
         return m.ScanResponse(tuple(entries), position=len(before) + 1, reference_id=request.reference_id)
+
+    def _order(self, request: m.ExtendedServicesRequest) -> m.ExtendedServicesResponse:
+        if request.package_type != oids.ITEM_ORDER or not request.parameters:
+            raise DiagnosticError(Bib1.ES_UNSUPPORTED_TYPE, request.package_type)
+        if not (given := item_order.read(request.parameters).request):
+            raise DiagnosticError(Bib1.ES_RESULT_SET_ORDER_UNSUPPORTED)
+        number = ill.read(given).item.get("additional-no-letters", "")
+        if not (number and self._index.search(Term(number, Attributes(Use.LOCAL_NUMBER)), 1, 0)[0]):
+            raise DiagnosticError(Bib1.ES_EXECUTION_FAILED, "we have no such record")
+        if self._lending is Lending.REFUSES:
+            raise DiagnosticError(Bib1.ES_EXECUTION_FAILED, "our copies are for use in the library only")
+        return m.ExtendedServicesResponse(OperationStatus.ACCEPTED, reference_id=request.reference_id)
 
 
 def _check(databases: Sequence[str]) -> None:

@@ -104,8 +104,8 @@ class Asked:
             work=given.get("work", ""),
             order=one_of(ORDERS, "sort", given.get("sort")),
             grouped=one_of(("grouped", "apart"), "editions", given.get("editions")) == "grouped",
-            depth=_number(given, "depth", 0),
-            page=_number(given, "page", 1),
+            depth=whole_number(given, "depth", 0),
+            page=whole_number(given, "page", 1),
         )
 
     @property
@@ -200,7 +200,7 @@ def one_of(choices: Collection[str], name: str, value: str | None) -> str:
     return value.lower() if value else next(iter(choices))
 
 
-def _number(given: QueryParams, name: str, least: int) -> int:
+def whole_number(given: QueryParams, name: str, least: int) -> int:
     text = given.get(name) or str(least)
     if not (re.fullmatch("[0-9]{1,5}", text) and least <= int(text) <= MAX_RECORDS):
         raise HTTPException(400, f'In the address, "{name}" must be a number from {least} to {MAX_RECORDS}.')
