@@ -69,3 +69,14 @@ def test_the_search_line_shows_a_table_and_the_same_as_json(welcome):
 def test_the_page_finds_a_book(welcome):
     with urllib.request.urlopen(re.search(r"http://\S+", welcome)[0] + "search?q=dracula") as page:
         assert "Stoker" in page.read().decode()
+
+
+def test_orders_end_in_every_way_with_no_mail_server(welcome):
+    """Each library's own database makes a rota that starts, at least, with what it holds."""
+    need("yaz-client")
+    address, script = re.search(r"yaz-client (\S+)\n((?: .*\n)+)", welcome).groups()
+    reference = re.search(r"Target Reference: (\S+)", run(["yaz-client", address], script))[1]
+    command = shlex.split(re.search(r".* orders --config .*", welcome)[0])
+    assert [json.loads(line)["reference"] for line in run([*command, "--json"]).splitlines()] == [reference]
+    with urllib.request.urlopen(re.search(r"http://\S+/staff/orders", welcome)[0]) as page:
+        assert reference in page.read().decode()
