@@ -19,8 +19,9 @@ class Service:
     @cached_property
     def tasks(self) -> "Tasks":
         from broker.tasks.api import Tasks  # the database libraries are slow to load
+        from broker.tasks.z3950_sender import Z3950Sender
 
-        return Tasks(self.federation, self.gate)
+        return Tasks(self.federation, self.gate, Z3950Sender(lambda: self.config))
 
     @property
     def config(self) -> Config:

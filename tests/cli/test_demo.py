@@ -8,7 +8,12 @@ import urllib.request
 from pathlib import Path
 
 import pytest
+import trio
 
+from broker.z3950 import oids
+from broker.z3950.enums import WaitAction
+from tests.support.extended import ask
+from tests.support.serving import Origin
 from tests.support.tools import need
 
 
@@ -71,12 +76,30 @@ def test_the_page_finds_a_book(welcome):
         assert "Stoker" in page.read().decode()
 
 
-def test_orders_end_in_every_way_with_no_mail_server(welcome):
-    """Each library's own database makes a rota that starts, at least, with what it holds."""
-    need("yaz-client")
-    address, script = re.search(r"yaz-client (\S+)\n((?: .*\n)+)", welcome).groups()
-    reference = re.search(r"Target Reference: (\S+)", run(["yaz-client", address], script))[1]
+def listed_orders(welcome):
     command = shlex.split(re.search(r".* orders --config .*", welcome)[0])
-    assert [json.loads(line)["reference"] for line in run([*command, "--json"]).splitlines()] == [reference]
+    return [json.loads(line) for line in run([*command, "--json"]).splitlines()]
+
+
+def test_the_order_from_yaz_client_is_in_the_command_and_the_staff_list(welcome):
+    need("yaz-client")
+    address, script = re.search(r"yaz-client (\S+)\n((?:    .*\n)+)", welcome).groups()
+    reference = re.search(r"Target Reference: (\S+)", run(["yaz-client", address], script))[1]
+    assert reference in [order["id"] for order in listed_orders(welcome)]
     with urllib.request.urlopen(re.search(r"http://\S+/staff/orders", welcome)[0]) as page:
         assert reference in page.read().decode()
+
+
+async def test_orders_are_accepted_refused_mailed_and_left_for_staff(welcome):
+    port = int(re.search(r"yaz-client \S+:(\d+)", welcome)[1])
+    async with await trio.open_tcp_stream("127.0.0.1", port) as stream:
+        origin = Origin(stream)
+        await origin.init()
+        await origin.search("@attr 1=31 @attr 2=5 1000")
+        for position in range(1, 26):
+            item = {"resultSetItem": {"resultSetId": "default", "item": position}}
+            await ask(origin, oids.ITEM_ORDER, None, item, wait_action=WaitAction.WAIT)
+    orders = listed_orders(welcome)
+    assert {order["status"] for order in orders} >= {"accepted", "sent", "waiting"}
+    assert "for use in the library only" in str(orders)
+    assert list(Path(re.search(r"a file in (.+)\.\n", welcome)[1]).glob("*.eml"))

@@ -9,7 +9,7 @@ import contextlib
 
 import trio
 
-from broker.z3950 import apdu, oids
+from broker.z3950 import apdu, codec, oids
 from broker.z3950 import messages as m
 from broker.z3950.enums import OperationStatus, Option
 from broker.z3950.external import pack, unpack
@@ -65,7 +65,9 @@ async def log_in(broker, user="ann", **fields):
 
 
 def wire(pqf):
-    return write_query(search_request(pqf).query, 3)
+    """As the codec gives it back."""
+    written = codec.encode("common.Query", write_query(search_request(pqf).query, 3))
+    return codec.decode("common.Query", written)
 
 
 def request(service, kept, not_kept, **fields):

@@ -96,7 +96,7 @@ async def test_an_order_reaches_yaz_ztest(tmp_path):
             reference = package_of(response).reference.decode()
             (order,) = await broker.service.tasks.desk.orders(broker.service.gate.on_behalf("sam"))
     assert (order.content.state, order.content.history[-1].detail) == ("accepted", "its reference is 911")
-    decoded = (tmp_path / "apdu.log").read_text(errors="replace").partition("ILL APDU")[2]
+    decoded = next(tmp_path.glob("apdu.log*")).read_text(errors="replace").partition("ILL APDU")[2]
     assert reference in decoded
     assert "How to program a computer" in decoded
 

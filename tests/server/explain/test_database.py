@@ -49,6 +49,7 @@ async def test_yaz_reads_every_category_in_explain_syntax():
         "RecordSyntaxInfo": "MARC 21 in ISO 2709",
         "ElementSetDetails": "The whole record",
         "SortDetails": "relevance",
+        "ExtendedServicesInfo": "Persistent Result Set",
     }
     assert shown.keys() == Category.__members__.keys()
     async with catalogue(SETTINGS, alder=books(1), birch=books(1)) as broker:
@@ -76,10 +77,10 @@ async def test_yaz_reads_the_other_syntaxes_and_brief_records():
 
 async def test_searches_and_their_diagnostics():
     expected = {
-        of("databaseinfo"): "hits: 5",
+        of("databaseinfo"): "hits: 6",
         of("AttributeDetails", "OLD"): "hits: 1",
         "@attr exp1 1=6 1.2.840.10003.5.100": "hits: 1",
-        "@attrset exp1 @not @attr 1=1 DatabaseInfo @or @attr 1=3 old @attr 1=3 @attr 5=1 al": "hits: 3",
+        "@attrset exp1 @not @attr 1=1 DatabaseInfo @or @attr 1=3 old @attr 1=3 @attr 5=1 al": "hits: 4",
         of("UnitInfo"): "hits: 0",
         "@attr 1=1 TargetInfo": "[121]",
         "@attrset exp1 @attr 1=17 x": "[114]",
@@ -97,16 +98,16 @@ async def test_explain_keeps_to_the_level_as_it_is_now():
     async with catalogue(SETTINGS, alder=books(1), birch=books(1)) as broker:
         origin = await broker.connect()
         await find(origin, "birch", use=3)
-        level = {"databases": ["alder"], "max_results": 3, "searches_per_minute": 4}
+        level = {"databases": ["alder"], "max_results": 4, "searches_per_minute": 4}
         broker.reload(**SETTINGS, access={"anonymous": level})
         assert (await origin.present()).records[0].diagnostic.code == 1028
         databases = await read(origin, "DatabaseInfo")
-        assert [each["name"] for each in databases] == ["Default", "alder", EXPLAIN]
+        assert [each["name"] for each in databases] == ["Default", "alder", EXPLAIN, "IR-Extend-1"]
         assert "birch" not in str(databases)
         assert (await find(origin, "birch", use=3)).count == 0
-        assert (await read(origin, "TargetInfo"))[0]["maxResultSize"] == 3
+        assert (await read(origin, "TargetInfo"))[0]["maxResultSize"] == 4
         await find(origin, "RecordSyntaxInfo")
-        assert (await origin.present(3, 2)).records[1].diagnostic.code == 15
+        assert (await origin.present(4, 2)).records[1].diagnostic.code == 15
         assert condition(await find(origin, "TargetInfo")) == 31
 
 

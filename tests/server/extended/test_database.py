@@ -77,7 +77,7 @@ async def test_yaz_client_finds_a_saved_set_and_shows_its_records(tmp_path):
             *("find @attrset ext-1 @attr 1=2 shelf", "format extended", "show 1", "format sutrs", "show 1"),
             *("format usmarc", f"show 1+1+{name}"),
             database="IR-Extend-1",
-            before=[f'auth idPass ann "" "{SECRET}"'],
+            before=[f'auth "ann/{SECRET}"'],
         )
     assert f"targetSuppliedResultSet '{name}'" in shown
     assert f"Records: 1\nResult set: {name}\n" in shown

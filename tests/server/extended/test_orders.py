@@ -38,17 +38,17 @@ def test_yaz_clients_order_is_listed_by_the_command_only_if_anonymous_may_order(
     if allowed:
         assert "Status: accepted" in said
         (order,) = map(json.loads, listed)
-        assert order["reference"] == re.search(r"Target Reference: (\S+)", said)[1]
+        assert order["id"] == re.search(r"Target Reference: (\S+)", said)[1]
         assert "Emma" in listed[0]
     else:
         assert ("Status: failure" in said, "[222]" in said, listed) == (True, True, [])
 
 
-async def test_each_form_of_yaz_clients_order_is_the_same_order(tmp_path):
+async def test_yaz_clients_two_forms_of_request_are_the_same_order(tmp_path):
     async with consortium(tmp_path, anonymous={"order": True}) as broker:
-        said = await broker.yaz("find emma", *(f"itemorder {form} 1" for form in ("item", "ill", "none")))
+        said = await broker.yaz("find emma", *(f"itemorder {form} 1" for form in ("item", "ill")))
     references = re.findall(r"Target Reference: (\S+)", said)
-    assert (len(references), len(set(references))) == (3, 1)
+    assert (len(references), len(set(references))) == (2, 1)
 
 
 async def test_an_ill_request_alone_finds_a_holder_and_waits_for_it(tmp_path):
