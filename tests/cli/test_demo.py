@@ -12,6 +12,8 @@ import trio
 
 from broker.z3950 import oids
 from broker.z3950.enums import WaitAction
+from merge.compose import contributors
+from merge.marc.record import Record
 from tests.support.extended import ask
 from tests.support.serving import Origin
 from tests.support.tools import need
@@ -95,8 +97,12 @@ async def test_orders_are_accepted_refused_mailed_and_left_for_staff(welcome):
     async with await trio.open_tcp_stream("127.0.0.1", port) as stream:
         origin = Origin(stream)
         await origin.init()
-        await origin.search("@attr 1=31 @attr 2=5 1000")
-        for position in range(1, 26):
+        count = (await origin.search("@attr 1=31 @attr 2=5 1000")).count
+        records = (await origin.present(1, count)).records
+        by_holders = {
+            frozenset(dict(contributors(Record(each.data)))): at for at, each in enumerate(records, 1)
+        }
+        for position in by_holders.values():
             item = {"resultSetItem": {"resultSetId": "default", "item": position}}
             await ask(origin, oids.ITEM_ORDER, None, item, wait_action=WaitAction.WAIT)
     orders = listed_orders(welcome)

@@ -3,7 +3,7 @@ from broker.z3950 import oids, values
 from broker.z3950.enums import TaskFunction
 from broker.z3950.external import unpack
 from tests.server.helpers import EVERYTHING
-from tests.support.access import SECRET
+from tests.support.access import cheap_hash
 from tests.support.extended import (
     ask,
     consortium,
@@ -71,13 +71,15 @@ async def test_a_package_deleted_since_the_search_is_a_surrogate(tmp_path):
 
 
 async def test_yaz_client_finds_a_saved_set_and_shows_its_records(tmp_path):
-    async with consortium(tmp_path) as broker:
-        name = (await save(await log_in(broker), "germinal", package_name="shelf")).reference.decode()
+    carl = {"password_hash": cheap_hash("sesame"), "save": True}  # yaz-client cannot send a space in one
+    async with consortium(tmp_path, access={"accounts": {"carl": carl}}) as broker:
+        origin = await broker.connect(login=values.IdPass("carl", "sesame"))
+        name = (await save(origin, "germinal", package_name="shelf")).reference.decode()
         shown = await broker.yaz(
             *("find @attrset ext-1 @attr 1=2 shelf", "format extended", "show 1", "format sutrs", "show 1"),
             *("format usmarc", f"show 1+1+{name}"),
             database="IR-Extend-1",
-            before=[f'auth "ann/{SECRET}"'],
+            before=["auth carl/sesame"],
         )
     assert f"targetSuppliedResultSet '{name}'" in shown
     assert f"Records: 1\nResult set: {name}\n" in shown

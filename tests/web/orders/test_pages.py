@@ -32,7 +32,7 @@ async def library(folder, user=None, **tables):
         yield site
 
 
-async def post(site, page, action=None, **fields):
+async def post(site, page, action=None, /, **fields):
     """Send a form that is on `page`, and follow where it leads."""
     await site.get("/login")
     token = (await site.read(page)).xpath("//input[@name='csrf']/@value") or (
