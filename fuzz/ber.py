@@ -8,6 +8,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from random import Random
 
@@ -99,6 +100,39 @@ def check_message(message: messages.Message) -> None:
         raise AssertionError("cannot read what was written") from error
 
 
+def mutate(data: bytes, max_size: int, seed: int) -> bytes:
+    """Mostly change one element and mend the lengths around it, or nearly every input would fail on those."""
+    chance = Random(seed)
+    if len(data) > 1 and chance.random() < 0.75:
+        with suppress(ber.ProtocolError):
+            return (data[:1] + mutate_within(data[1:], chance))[:max_size]
+    return bytes(atheris.Mutate(data, max_size))
+
+
+def mutate_within(data: bytes, chance: Random, depth: int = 0) -> bytes:
+    starts = [0]
+    while starts[-1] < len(data):
+        end, unclosed, _ = ber.walk(data, starts[-1], 0, len(data))
+        if unclosed or not starts[-1] < end <= len(data):
+            raise ber.ProtocolError("these are not whole elements")
+        starts.append(end)
+    elements = [data[start:end] for start, end in pairwise(starts)]
+    at = chance.randrange(len(elements))
+    element = elements[at]
+    tag, constructed, start, end = ber.header(element, 0, len(element))
+    head, body = tag.to_bytes((tag.bit_length() + 7) // 8 or 1), element[start : end if end >= 0 else -2]
+    head = bytes([head[0] | constructed]) + head[1:]
+    if depth and chance.random() < 0.1:
+        renamed = head[:-1] + bytes([head[-1] ^ 1 << chance.randrange(4)]) + element[len(head) :]
+        nested = bytes([head[0] | ber.CONSTRUCTED]) + head[1:] + b"\x80" + element + b"\0\0"
+        elements[at] = chance.choice((b"", element * 2, renamed, nested))
+    else:
+        deeper = constructed and body and depth < 100
+        body = mutate_within(body, chance, depth + 1) if deeper else atheris.Mutate(body, len(body) + 16)
+        elements[at] = head + ber.length_octets(len(body)) + body
+    return b"".join(elements)
+
+
 def seeds() -> Iterator[bytes]:
     def random_encodings(name: str, count: int) -> list[bytes]:
         return [codec.encode(name, samples.random_value(schema.load(name), Random(n))) for n in range(count)]
@@ -118,6 +152,7 @@ def main() -> None:
         atheris.Setup(
             [sys.argv[0], "-max_len=4096", "-timeout=10", *sys.argv[1:], *([] if replay else [corpus])],
             one_input,
+            custom_mutator=mutate,
         )
         atheris.Fuzz()
 

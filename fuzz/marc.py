@@ -1,6 +1,7 @@
 """Fuzz the record readers and writers: `python -m fuzz.marc [-max_total_time=600] [CORPUS_DIR]`.
 
 Any bytes must give a sound record or a RecordError, and every writer must cope with every record.
+The first three bytes of an input choose the reader, a charset and one writer.
 """
 
 import io
@@ -36,10 +37,15 @@ def assert_sound(raw: bytes) -> None:
     assert not repairs, repairs
 
 
-def exercise(record: Record, charset: str) -> None:
+WRITERS = list(FORMATS.values())
+USES = len(WRITERS) + 3
+
+
+def exercise(record: Record, charset: str, use: int) -> None:
+    """One use of a record, since all of them together cost many times what reading it does."""
     assert_sound(record.raw)
-    assert_sound(to_iso2709(record, charset))
-    for chosen in FORMATS.values():
+    if use < len(WRITERS):
+        chosen = WRITERS[use]
         data = b"".join(chosen.write([record]))
         if chosen.extension == "xml":
             etree.fromstring(data)
@@ -47,10 +53,14 @@ def exercise(record: Record, charset: str) -> None:
             json.loads(data)
         elif chosen.extension == "mrc":
             assert_sound(data)
-    for function in (brief, to_coins, facets, title_key, author_key):
-        function(record)
-    for layout in LAYOUTS.values():
-        holdings(record, layout)
+    elif use == len(WRITERS):
+        assert_sound(to_iso2709(record, charset))
+    elif use == len(WRITERS) + 1:
+        for function in (brief, to_coins, facets, title_key, author_key):
+            function(record)
+    else:
+        for layout in LAYOUTS.values():
+            holdings(record, layout)
 
 
 def framed(data: bytes) -> bytes:
@@ -63,9 +73,10 @@ def framed(data: bytes) -> bytes:
 
 
 def try_input(data: bytes) -> None:
-    if len(data) < 2:
+    if len(data) < 3:
         return
-    door, charset, data = data[0] % 6, charsets.NAMES[data[1] % len(charsets.NAMES)], data[2:]
+    door, charset = data[0] % 6, charsets.NAMES[data[1] % len(charsets.NAMES)]
+    use, data = data[2] % USES, data[3:]
     records: list[object] = []
     with suppress(RecordError):
         if door == 0:
@@ -80,7 +91,7 @@ def try_input(data: bytes) -> None:
             records.append(load(framed(data), charset=charset if door == 4 else None))
     for record in records[:3]:
         if isinstance(record, Record):
-            exercise(record, charset)
+            exercise(record, charset, use)
 
 
 def seeds() -> list[bytes]:
@@ -105,7 +116,7 @@ def seeds() -> list[bytes]:
     for name in ("marc", "marc8", "unimarc"):
         lines = [files[name][:24], *map(bytes.__add__, *salvage(files[name], []))]
         found += [b"\1\3" + files[name], b"\4\3" + b"\n".join(lines), b"\5\0" + b"\n".join(lines)]
-    return found
+    return [seed[:2] + bytes([use]) + seed[2:] for seed in found for use in range(USES)]
 
 
 def main() -> None:

@@ -1,8 +1,12 @@
-"""Fuzz the query parsers, printers and evaluator: `python -m fuzz.query -max_total_time=600 -timeout=5`."""
+"""Fuzz the query parsers, printers and evaluator: `python -m fuzz.query -max_total_time=600 -timeout=5`.
+
+The first byte of an input chooses the language, and what is done with a query that parses.
+"""
 
 import sys
 import tempfile
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
 import atheris
@@ -24,6 +28,8 @@ SEEDS = (
     '@prox 0 3 1 2 k 2 @attr 5=102 "(w[a-c]r|x)+ ?" @attr 5=104 pe#c?2',
     '@or @attr 1=21 @attr 6=2 @attr 5=101 h#y @attr 1=7 @attr 5=1 "978-0\\x2d306"',
     '@attr 1=4 @attr 3=2 @attr 5=102 "or th.*e"',
+    "@attrset bib1 @attr bib1 1=Title @term string war",
+    "title = war",
     'FIND ti,su=(hob? or "middle earth") not py=1990-2000 and war %2 peace and set=1',
     '>x="info:srw/cql-context-set/1/dc-v1.1" x.title == "^the hob*" prox/distance<3/unit=word/ordered a',
     'date within "1930 1990" or title any/stem "a b?" not title =/regexp a.* sortBy title/descending',
@@ -31,10 +37,18 @@ SEEDS = (
 )
 INDEXES = {4: "dc.title", 7: "bath.isbn", 21: "dc.subject", 31: "dc.date", 1003: "dc.creator"}
 RECORDS = list(BOOKS.values())
+CHECKS = 3
+# The parsers look words up in tables, where the fuzzer cannot see how near a guess was.
+WORDS = """
+    @and @or @not @prox @set @attr @attrset @term numeric string oid datetime null 1= 2= 3= 4= 5= 6= 100 101
+    102 103 104 109 1003 1016 and or not prox sortBy any all adj exact within encloses == <> <= >= /stem
+    /masked /unmasked /regexp /fuzzy /relevant /ignoreCase /respectCase /distance /unit /ordered /unordered
+    /descending /missingValue cql.allRecords cql.serverChoice cql.resultSetId dc.date dc.creator bath.isbn
+    rec.id ti= au= py= set= near
+"""
 
 
-def check(query: Query, index: FileIndex) -> None:
-    check_limits(query)
+def check_printers(query: Query) -> None:
     assert parse_pqf(to_pqf(query)) == query
     try:
         written = to_cql(query, INDEXES, "1.2")
@@ -45,23 +59,31 @@ def check(query: Query, index: FileIndex) -> None:
             parse_cql(written)
         except QueryError as error:
             assert error.kind.name != "SYNTAX", written
+
+
+def check_evaluator(query: Query, index: FileIndex) -> None:
     if can_evaluate(query):
         assert index.search(query, 1, len(RECORDS))[1] == list(filter(matcher(query), RECORDS))
 
 
 def run(data: bytes, index: FileIndex) -> None:
-    text = data.decode(errors="replace")
-    with suppress(QueryError):
-        parse_scan_clause(text)
-    queries = set()
-    for language in LANGUAGES:
-        try:
-            queries.add(parse(text, language))
-        except QueryError as error:
-            assert error.position is None or 0 <= error.position <= len(text)
-            assert language != "words" or error.kind.name != "SYNTAX"
-    for query in queries:
-        check(query, index)
+    """One parser and at most one costly check, since doing them all makes an input ten times as slow."""
+    check, number = divmod(int.from_bytes(data[:1]), len(LANGUAGES))
+    language, text = list(LANGUAGES)[number], data[1:].decode(errors="replace")
+    if language == "cql":
+        with suppress(QueryError):
+            parse_scan_clause(text)
+    try:
+        query = parse(text, language)
+    except QueryError as error:
+        assert error.position is None or 0 <= error.position <= len(text)
+        assert language != "words" or error.kind.name != "SYNTAX"
+        return
+    check_limits(query)
+    if check % CHECKS == 1:
+        check_printers(query)
+    elif check % CHECKS == 2:
+        check_evaluator(query, index)
 
 
 def main() -> None:
@@ -71,9 +93,12 @@ def main() -> None:
         index = FileIndex(export, Path(name))
         index.build()
         corpus.mkdir()
-        for number, seed in enumerate(SEEDS):
-            (corpus / str(number)).write_text(seed, encoding="utf-8")
-        atheris.Setup([*sys.argv, str(corpus)], lambda data: run(data, index))
+        for mode, (number, seed) in product(range(CHECKS * len(LANGUAGES)), enumerate(SEEDS)):
+            (corpus / f"{mode}-{number}").write_bytes(bytes([mode]) + seed.encode())
+        (words := Path(name, "words")).write_text(
+            "".join(f'" {word} "\n"{word}"\n' for word in WORDS.split())
+        )
+        atheris.Setup([*sys.argv, f"-dict={words}", str(corpus)], lambda data: run(data, index))
         atheris.Fuzz()
 
 
