@@ -22,14 +22,14 @@ class Cache:
         if key not in self._entries:
             return None
         expiry, _, search = self._entries[key]
-        if expiry > trio.current_time() and _whole(search):
+        if expiry > trio.current_time() and _still_true(search):
             return search
         self._remove(key)
         return None
 
     def put(self, key: Hashable, search: Search, life: float) -> None:
         size = ENTRY_BYTES + search.result_set.size
-        if life and size <= self._limit and _whole(search):
+        if life and size <= self._limit and _still_true(search):
             self._remove(key)
             self._entries[key] = (trio.current_time() + life, size, search)
             self.size += size
@@ -55,6 +55,9 @@ class Cache:
             self.size -= entry[1]
 
 
-def _whole(search: Search) -> bool:
-    """A result that lacks a member is never served again as if it were all there is."""
-    return not search.result_set.dropped and all(outcome.state is State.OK for outcome in search.outcomes)
+def _still_true(search: Search) -> bool:
+    """A result that lacks a member is served again only while a new search would lack it just the same."""
+    found = search.result_set
+    return not found.dropped and all(
+        cursor.outcome.state is State.OK or cursor.passed_by for cursor in found.cursors
+    )

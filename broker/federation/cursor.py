@@ -60,6 +60,7 @@ class Cursor:
     outcome: Outcome
     position: int = 1
     ended: bool = False
+    failure: Failure | None = None  # of the latest window
 
     @classmethod
     def at_start(cls, target: Target, query: Query) -> "Cursor":
@@ -70,6 +71,12 @@ class Cursor:
         """Hits that were counted and have not been fetched."""
         return 0 if self.ended else max(0, (self.outcome.hits or 0) - self.position + 1)
 
+    @property
+    def passed_by(self) -> bool:
+        """The member was not asked, and would not be now."""
+        still_down = self.failure is Failure.RESTING and self.target.health.resting
+        return self.outcome.state is State.SKIPPED and (still_down or self.failure is Failure.IMPOSSIBLE)
+
     async def next_window(self, deadline: float) -> Answer:
         """Fetch without moving: a caller that is cancelled leaves the cursor as it was."""
         return await ask(self.target, self.query, Window(self.position, self.target.window), deadline)
@@ -77,6 +84,7 @@ class Cursor:
     def advance(self, answer: Answer) -> list[SourceRecord]:
         window, old = answer.window, self.outcome
         self.position, self.ended = window.position, window.ended
+        self.failure = answer.error.failure if answer.error else None
         # The first count stands, as it bounds the set; records added since are for the next search.
         hits = window.hits if old.hits is None else old.hits
         notes = [*old.notes, *window.notes, *(f"unreadable record: {cause}" for cause in window.skipped)]

@@ -78,7 +78,7 @@ async def test_identical_searches_share_one_fan_out_that_ends_with_its_last_watc
         assert (await search(federation)).count == 3
 
 
-async def test_whole_results_are_cached_for_a_while_and_partial_ones_never(clock):
+async def test_whole_results_are_cached_for_a_while_and_failures_never(clock):
     shelves = {"a": Shelf(histories(range(3))), "b": Shelf([], error=TargetError(Failure.REJECTED, "no"))}
     async with federation_of(shelves, cache_seconds=30) as federation:
         assert await search(federation) is not await search(federation)
@@ -89,6 +89,21 @@ async def test_whole_results_are_cached_for_a_while_and_partial_ones_never(clock
         assert await search(federation, databases=["a"]) is not whole
         await trio.sleep(2)
         assert await search(federation) is not whole
+
+
+async def test_a_result_without_members_that_were_not_asked_is_cached_only_until_one_is_back(clock):
+    shelves = {
+        "a": Shelf(histories([1])),
+        "b": Shelf(histories([2]), error=DOWN),
+        "c": Shelf([], error=TargetError(Failure.IMPOSSIBLE, "it has no such index")),
+    }
+    async with federation_of(shelves) as federation:
+        failed, _, lacking = [await search(federation) for _ in range(3)]
+        assert lacking.partial and lacking is not failed
+        assert await search(federation) is lacking
+        shelves["b"].error = None
+        await trio.sleep(2)
+        assert (await search(federation)).count == 2
 
 
 async def test_the_cache_keeps_within_its_bytes(clock):
