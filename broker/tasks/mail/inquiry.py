@@ -197,6 +197,9 @@ async def _filled(letter: Letter, visit: Visit, commands: dict[str, str], config
     text, wanted = commands["find"], commands.get("format", "").lower()
     if "help" in commands or text.lower() in ("", "help"):
         return replace(letter, text=HELP)
+    if "\ufffd" in text:
+        said = "Your query is not in the character set that the message states. Please send it in UTF-8.\n"
+        return replace(letter, text=said)
     if wanted and wanted not in FORMATS:
         return replace(letter, text=f'There is no format "{wanted[:40]}".\n\n{HELP}')
     start = f"Your search: {text[:MAX_LINE]}\n\n"

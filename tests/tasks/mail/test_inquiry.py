@@ -8,7 +8,7 @@ ANN = "From: Ann <ANN@example.org>\n"
 
 
 async def ask(o, text):
-    await inquiry.answer(o.tasks.context, inquiry.read(text.encode(), o.service.config))
+    await inquiry.answer(o.tasks.context, inquiry.read(text.encode("cp1252"), o.service.config))
     await o.later()
     (letter,) = o.letters()
     return letter
@@ -31,7 +31,13 @@ async def test_the_reply_goes_only_to_the_registered_address(tmp_path):
 
 @pytest.mark.parametrize(
     ("body", "said"),
-    [("ti=(", "cannot be read"), ("help", "Put a CCL"), ("", "Put a CCL"), ("x\nbase z", "no such database")],
+    [
+        ("ti=(", "cannot be read"),
+        ("café", "in UTF-8"),
+        ("help", "Put a CCL"),
+        ("", "Put a CCL"),
+        ("x\nbase z", "no such database"),
+    ],
 )
 async def test_a_mistake_is_explained(tmp_path, body, said):
     async with office(tmp_path) as o:
