@@ -71,8 +71,7 @@ class Trial:
         assert await until(lambda: self.balancer.nodes_up() == 2)
         self.load = await self.workload.generator(self.balancer.port, arguments.associations)
         nursery.start_soon(self.load.run, self.workload.asks(cacheable=0.2), arguments.rate, 86_400)
-        await trio.sleep(0)
-        assert await self.settles(IN_A_ROW), "the load is too much even before any fault"
+        assert await self.settles(IN_A_ROW), f"even before any fault: {self.load.samples[-5:]}"
 
     async def start_node(self, workers, **options):
         settings = {**BEHIND_PROXY, "workers": workers, "redis": {"url": self.cache.url}}

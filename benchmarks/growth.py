@@ -16,6 +16,7 @@ from broker.query.tree import Operator, combine
 from broker.z3950 import messages as m
 
 GROUPS = 10
+QUERIES = 5
 NOISE = 1.05  # two runs of the same thing differ by about this
 
 
@@ -28,9 +29,7 @@ async def measure(arguments, folder, stack, verdicts):
     broker = stack.enter_context(Broker(folder, targets, settings, learn=True))
     client = await Client.connect(HOST, broker.port)
     words = typical(common_words(arguments.lab))
-    queries = [
-        combine(Operator.OR, map(title, words[at : at + GROUPS])) for at in range(0, len(words), GROUPS)
-    ]
+    queries = [combine(Operator.OR, map(title, words[at * few :][:few])) for at in range(QUERIES)]
 
     async def cost(queries, databases):
         """CPU seconds and records, for each search."""
@@ -67,6 +66,6 @@ async def measure(arguments, folder, stack, verdicts):
 
 if __name__ == "__main__":
     parser = command_line(__doc__)
-    parser.add_argument("--members", type=int, default=100, help="a multiple of 10")
+    parser.add_argument("--members", type=int, choices=range(20, 101, GROUPS), default=100)
     parser.add_argument("--rounds", type=int, choices=(1, 3, 5, 7, 9), default=5)
     run(measure, parser.parse_args())

@@ -87,7 +87,7 @@ class Generator:
 
     async def run(self, asks: Iterator[Ask], rate: float, seconds: float, seed: int = 1) -> list[Sample]:
         """Poisson arrivals for this long; then the last answers are waited for."""
-        chance, self.samples = random.Random(seed), []
+        chance = random.Random(seed)
         self.began = due = trio.current_time()
         async with trio.open_nursery() as nursery:
             while (due := due + chance.expovariate(rate)) < self.began + seconds:
