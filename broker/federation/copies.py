@@ -11,9 +11,11 @@ from broker.targets.connector import Window
 from broker.targets.target import Target
 from merge.cluster import clues
 from merge.source import SourceRecord
+from merge.text import fold
 
 RECORDS_PER_QUERY = 20  # members limit the operators in a query
 MAX_CANDIDATES = 200  # fetched for one query
+ENOUGH_PLAIN_WORDS = 3  # to do without those that have accents or hyphens
 ENOUGH_WORDS = 4  # to tell a title from others without a name, which catalogues index less alike
 
 
@@ -48,12 +50,21 @@ async def candidates(shown: Sequence[Sequence[SourceRecord]], places: Sequence[P
     return [record for records in found.values() for record in records]
 
 
+def _any_spelling(word: str, use: Use) -> Query:
+    """Some indexes tell "José" from "Jose", and some hold "COVID-19" as two words, some as one."""
+    folded = fold(word)
+    spellings = {each.lower(): each for each in (folded.replace(" ", ""), folded, word) if each}
+    return combine(Operator.OR, (Term(each, Attributes(use)) for each in spellings.values()))
+
+
 def _lookup(records: Sequence[SourceRecord]) -> Query | None:
     """Title words and a name find a copy in any catalogue; identifiers serve where there is no title."""
     known = clues(records)
-    parts = [Term(word, Attributes(Use.TITLE)) for word in known.title_words]
+    plain = [word for word in known.title_words if word.isascii() and word.isalnum()]
+    words = plain if len(plain) >= ENOUGH_PLAIN_WORDS else known.title_words
+    parts = [_any_spelling(word, Use.TITLE) for word in words]
     if parts and known.name and len(parts) < ENOUGH_WORDS:
-        parts.append(Term(known.name, Attributes(Use.AUTHOR)))
+        parts.append(_any_spelling(known.name, Use.AUTHOR))
     if parts:
         return combine(Operator.AND, parts)
     numbers = [Term(isbn, Attributes(Use.ISBN)) for isbn in known.isbns[:1]]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from broker.targets.connector import Failure
 from broker.z3950.diagnostics import Bib1, Diagnostic, DiagnosticError
 
 
@@ -15,6 +16,12 @@ class State(StrEnum):
     FAILED = "failed"
     SKIPPED = "skipped"  # it was not asked
     CANCELLED = "cancelled"
+
+    @classmethod
+    def after(cls, failure: Failure) -> "State":
+        if failure in (Failure.TIMEOUT, Failure.BUSY):
+            return cls.TIMEOUT
+        return cls.SKIPPED if failure in (Failure.IMPOSSIBLE, Failure.RESTING) else cls.FAILED
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +36,12 @@ class Outcome:
     reason: str = ""  # why the state is not OK
     notes: tuple[str, ...] = ()
     diagnostic: Diagnostic | None = None
+    lossy: bool = False  # it answered, but records may be missing for a reason that a note gives
+
+    @property
+    def whole(self) -> bool:
+        """None of its hits is missing."""
+        return self.state is State.OK and not (self.lossy or self.unreadable)
 
     @property
     def remarks(self) -> str:

@@ -7,6 +7,7 @@ the very end instead.
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import trio
 
@@ -43,6 +44,7 @@ class ResultSet:
         self._wanted = wanted(query)
         self._clusterer: Clusterer | None = Clusterer(config.merge)
         self._seen: set[tuple[str, bytes]] = set()
+        self._last_windows: dict[str, int] = {}  # for each member, a hash of the records
         self._bytes = 0
         self._placed: list[list[SourceRecord]] = []
         self._shown: dict[int, Hit] = {}
@@ -56,7 +58,7 @@ class ResultSet:
     @property
     def partial(self) -> bool:
         """Some member's hits are missing, for a reason that its outcome gives."""
-        return any(outcome.state is not State.OK for outcome in self.outcomes)
+        return not all(outcome.whole for outcome in self.outcomes)
 
     @property
     def placed(self) -> int:
@@ -109,11 +111,27 @@ class ResultSet:
     def shortfall(self) -> str:
         """Why the positions after `placed` have no record."""
         if self.exhausted:
-            return f"duplicates were merged: the set has {self.placed} records"
-        if self.fetched >= self._config.search.max_records:
+            short = ", ".join(each.target for each in self.outcomes if each.hits and not each.whole)
+            cause = f", and {short} gave fewer records than counted" if short else ""
+            return f"duplicates were merged{cause}: the set has {self.placed} records"
+        if self._at_limit():
             return f"a result set is limited to {self._config.search.max_records} member records"
         failed = [f"{each.target}: {each.reason}" for each in self.outcomes if each.state is State.PARTIAL]
         return f"the rest could not be fetched ({'; '.join(failed)})"
+
+    def advance(self, cursor: Cursor, answer: Answer) -> list[SourceRecord]:
+        """Move a member's cursor past an answer, and give the records."""
+        window, id = answer.window, cursor.target.id
+        if len(window.records) > 1:
+            mark = hash(tuple(each.record.raw for each in window.records))
+            if self._last_windows.get(id) == mark:
+                window.ended = True
+                window.note("it sends the same records, whichever are asked for", lossy=True)
+            self._last_windows[id] = mark
+        records = cursor.advance(answer)
+        if window.lossy:
+            cursor.outcome = replace(cursor.outcome, lossy=True)
+        return records
 
     def add(self, records: Iterable[SourceRecord]) -> None:
         """Take in records as they arrive. They get positions at the next `place`."""
@@ -160,9 +178,13 @@ class ResultSet:
         self._bytes += len(source.record.raw)
         return True
 
+    def _at_limit(self) -> bool:
+        """Records that were unreadable, repeated or sifted out count too, or fetching might never end."""
+        return sum(cursor.position - 1 for cursor in self.cursors) >= self._config.search.max_records
+
     async def _next_round(self) -> bool:
         """Fetch and place the next window of every member that has one. False if none moved on."""
-        if self.fetched >= self._config.search.max_records:
+        if self._at_limit():
             return False
         answers: list[tuple[Cursor, Answer]] = []
 
@@ -176,7 +198,7 @@ class ResultSet:
         self._use()
         before = sum(cursor.remaining for cursor in self.cursors)
         for cursor, answer in answers:
-            self.add(cursor.advance(answer))
+            self.add(self.advance(cursor, answer))
         self.place()
         return sum(cursor.remaining for cursor in self.cursors) < before
 

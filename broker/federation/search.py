@@ -7,7 +7,7 @@ from dataclasses import replace
 import trio
 
 from broker.federation.copies import Place
-from broker.federation.cursor import Cursor, ask
+from broker.federation.cursor import Answer, Cursor, ask
 from broker.federation.outcome import NoAnswer, Outcome, State
 from broker.federation.record_ids import for_member, record_id
 from broker.federation.result_set import ResultSet
@@ -21,6 +21,7 @@ from broker.z3950.diagnostics import Bib1, DiagnosticError
 from merge.cluster import Cluster
 from merge.source import SourceRecord
 
+MAX_FOR_AN_ID = 1_000  # records looked through for the one that has it
 EXACT_TITLES = 20  # fetched from a member whose hits pass the window
 
 log = logging.getLogger(__name__)
@@ -123,12 +124,9 @@ class Search:
     async def _search_member(self, cursor: Cursor) -> None:
         deadline = trio.current_time() + cursor.target.timeout
         answer = await cursor.next_window(deadline)
-        if self._named and not answer.error:
-            # Some systems also find a number in the records that cite it.
-            window = answer.window
-            window.records = [each for each in window.records if each.id == self._named[1]][:1]
-            window.hits, window.ended = len(window.records), True
-        self._take(cursor.advance(answer))
+        if self._named:
+            answer = await _pick(self._named[1], cursor, answer, deadline)
+        self._take(self.result_set.advance(cursor, answer))
         if cursor.remaining and not answer.error and (exact := exact_title_query(cursor.query)):
             extra = await ask(cursor.target, exact, Window(1, EXACT_TITLES, optional=True), deadline)
             self._take(extra.window.records)
@@ -138,3 +136,19 @@ class Search:
         self.result_set.add(records)
         self._changed.set()
         self._changed = trio.Event()
+
+
+async def _pick(number: str, cursor: Cursor, answer: Answer, deadline: float) -> Answer:
+    """The one record with this number. Some systems also find a number in the records that cite it."""
+    while True:
+        window = answer.window
+        window.records = [each for each in window.records if each.id == number][:1]
+        more = not (window.records or window.ended) and window.position <= (window.hits or 0)
+        if answer.error or not (more and window.consumed) or window.position > MAX_FOR_AN_ID:
+            break
+        answer = await ask(cursor.target, cursor.query, Window(window.position, window.size), deadline)
+    if more and not answer.error:
+        window.note("the record was not among the first of the many that its number found", lossy=True)
+    # After a failure, 0 would say that there is no such record.
+    window.hits, window.ended = len(window.records) or (None if answer.error else 0), True
+    return answer

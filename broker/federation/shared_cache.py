@@ -32,6 +32,7 @@ class _Part(msgspec.Struct, array_like=True):
     unreadable: int
     seconds: float
     notes: tuple[str, ...]
+    lossy: bool
     position: int
     ended: bool
     records: list[tuple[str, int, bytes, tuple[Holding, ...]]]
@@ -78,6 +79,7 @@ class SharedAnswers:
                 unreadable=part.unreadable,
                 seconds=part.seconds,
                 notes=part.notes,
+                lossy=part.lossy,
             )
         self.life, self.recalled = min(self.life, found[1]), True
         return records
@@ -100,7 +102,15 @@ class SharedAnswers:
 def _part(cursor: Cursor) -> _Part:
     told = cursor.outcome
     return _Part(
-        told.hits, told.fetched, told.unreadable, told.seconds, told.notes, cursor.position, cursor.ended, []
+        told.hits,
+        told.fetched,
+        told.unreadable,
+        told.seconds,
+        told.notes,
+        told.lossy,
+        cursor.position,
+        cursor.ended,
+        [],
     )
 
 

@@ -34,6 +34,7 @@ SYSTEMS = (
 )
 
 _NAME = re.compile(r"[^\W_][\w.-]{0,63}")
+_SECRET_PARAMETER = re.compile(r"([?&][^?&=]*(?:pass|pwd|key|token|secret|auth)[^?&=]*=)[^&]*", re.IGNORECASE)
 _RESERVED = (EVERY_TARGET, "ir-explain-1", "ir-extend-1")
 
 
@@ -90,6 +91,11 @@ class TargetSettings(Traits, Prices):
     @property
     def is_sru(self) -> bool:
         return self.url.strip().lower().startswith(("http://", "https://"))
+
+    @property
+    def address(self) -> str:
+        """The `url` as it may be shown or stored. Some SRU servers take a password or key as a parameter."""
+        return _SECRET_PARAMETER.sub(r"\1...", self.url)
 
     def fixed_filter(self) -> Query | None:
         return parse_pqf(self.filter) if self.filter.strip() else None

@@ -1,11 +1,11 @@
 """What every kind of member must do, whatever it speaks: give a window of a query's hits, and scan."""
 
-import hashlib
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, Protocol, runtime_checkable
 
 from broker.query.tree import Query, Term
+from broker.targets.made_ids import with_id
 from broker.z3950 import oids
 from broker.z3950.diagnostics import Diagnostic
 from broker.z3950.enums import Option
@@ -70,6 +70,7 @@ class Dialect:
 
     term_charset: str = "utf-8"  # unless the member agrees to UTF-8 at Init
     record_charset: str | None = None
+    charset_guessed: bool = False  # `record_charset` rests on a sample, so a record may show it wrong
     holdings_charset: str | None = None  # of the strings in an OPAC record
     negotiate: bool = True  # propose UTF-8 for terms at Init
     syntax: str = "marc21"  # a name in SYNTAXES, or an object identifier
@@ -122,6 +123,7 @@ class Window:
     hits: int | None = None
     consumed: int = 0  # positions passed, whether or not they gave a record
     ended: bool = False  # the member has no more, whatever it counted
+    lossy: bool = False  # records may be missing from the answer, and a note says why
     records: list[SourceRecord] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)  # a cause for each record that could not be read
     notes: list[str] = field(default_factory=list)  # what the reader should know about this answer
@@ -140,13 +142,15 @@ class Window:
         left = 0 if self.ended or self.room <= 0 else self.size - self.consumed
         return left if self.hits is None else max(0, min(left, self.hits - self.position + 1))
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, *, lossy: bool = False) -> None:
+        self.lossy |= lossy
         if (text := text[:MAX_REASON]) not in self.notes:
             self.notes.append(text)
 
     def add(self, source: str, record: Record, holdings: tuple[Holding, ...] = ()) -> None:
-        """Take the record at the next position. One without a 001 is known by a digest of its bytes."""
-        number = record.control("001").strip() or hashlib.sha256(record.raw).hexdigest()[:16]
+        """Take the record at the next position. One without a 001 is given one."""
+        if not (number := record.control("001").strip()):
+            number, record = with_id(record)
         self.records.append(SourceRecord(source, number, self.position, record, holdings))
         self.consumed += 1
 

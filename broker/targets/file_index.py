@@ -118,6 +118,8 @@ class FileIndex:
         return rows
 
     def _build(self, progress: Callable[[int, int], None]) -> BuildReport:
+        if self._source.is_fifo():  # opening it would wait for a writer
+            raise FileIndexError(f"{self._source}: it is a pipe; save the export as a file")
         draft = self._path.with_suffix(".draft")
         draft.unlink(missing_ok=True)
         try:

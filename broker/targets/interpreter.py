@@ -21,7 +21,7 @@ from broker.targets.learning.survey import survey
 from broker.targets.profile.facts import Fact, Source
 from broker.targets.profile.knowledge import Knowledge
 from broker.targets.profile.store import now
-from broker.targets.translation.plan import Plan
+from broker.targets.translation.plan import Exactness, Plan
 from broker.targets.translation.repertoire import Repertoire
 from broker.targets.translation.sieve import passes
 from broker.targets.translation.translate import halves, translate, translate_scan
@@ -103,6 +103,8 @@ class Interpreter:
             await talk.fetch(lambda known: self._plan(query, known, extra=window.optional), window)
             if accented and not window.optional:
                 await talk.doubt_charset(query, window)
+            if window.start == 1 and not window.optional:
+                self._judge(window)
         finally:
             _sift(talk.plan, window)
             self._conclude(query, talk, window)
@@ -185,6 +187,13 @@ class Interpreter:
                 window.consumed += part.consumed
                 window.asked, window.hits, window.ended = window.asked or part.asked, window.consumed, True
 
+    def _judge(self, first: Window) -> None:
+        """Keep a first window without records from passing for "it has none"."""
+        if first.skipped and not first.records:
+            raise TargetError(Failure.REJECTED, f"no record could be read: {first.skipped[0]}")
+        if first.hits == 0 and not self.knowledge.complete and (self._learning or self.knowledge.profile):
+            first.note("it has not been learned yet, so it may have misread the search", lossy=True)
+
     def _current(self) -> Speech:
         if self._speech.repertoire.facts is not self.knowledge.facts:
             self._speech = Speech.of(self.knowledge.facts)
@@ -218,6 +227,7 @@ def _was_slow(problem: TargetError | None) -> bool:
 def _sift(plan: Plan, window: Window) -> None:
     """Drop the records that a broader query brought besides, and say what a reader must know."""
     window.notes += [note for note in plan.notes if note not in window.notes]
+    window.lossy |= plan.exactness is Exactness.PARTIAL
     if plan.check is None:
         return
     window.records[:] = [each for each in window.records if passes(plan.check, each.record)]

@@ -74,12 +74,13 @@ def _bibliographic(sent: values.Record, dialect: Dialect, study: bool) -> Readin
 
 def _from_marc(sent: values.Record, dialect: Dialect, study: bool) -> Reading:
     unimarc = sent.syntax in _UNIMARC or dialect.unimarc
+    charset, guessed = dialect.record_charset, dialect.charset_guessed
     if study:
-        found = inspect(sent.data, charset=dialect.record_charset, unimarc=unimarc)
+        found = inspect(sent.data, charset=charset, guessed=guessed, unimarc=unimarc)
         syntax = "rusmarc" if sent.syntax == oids.RUSMARC else "unimarc" if found.unimarc else "marc21"
         record, evidence = found.record, Evidence(syntax, sent.data, found.charset, found.unimarc)
     else:
-        record, evidence = load(sent.data, charset=dialect.record_charset, unimarc=unimarc), None
+        record, evidence = load(sent.data, charset=charset, guessed=guessed, unimarc=unimarc), None
     layout = LAYOUTS[dialect.holdings]
     return Reading(record, holdings(record, layout) if layout.tag in record.parts()[0] else (), evidence)
 

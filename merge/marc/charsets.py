@@ -11,6 +11,7 @@ from merge.marc.plausible import score
 UTF8, MARC8 = "utf-8", "marc-8"
 UTF8_TWICE = "utf-8-twice"
 MAX_WORDS = 400  # that detection looks at
+_FLUENT = 10
 
 # Each charset with its other names. Where detection cannot tell two apart, the earlier one wins.
 _ALIASES = {
@@ -46,6 +47,7 @@ _STRAY_LETTER = re.compile(
     rb"(?<=[A-Za-z])[\xc6-\xff](?![\x80-\xff])|(?<![\x80-\xff])[\xc6-\xff](?=[A-Za-z])"
 )
 _SUBFIELD_CODES = re.compile(rb"\x1f.")
+_BREAKS = re.compile("\x1f.|\x1e")
 _MARC8_ESCAPE = re.compile(rb"\x1b(?:[gbps]|\$[(,)-]?1|[(,)-]!?[234BENQS])")
 # UTF-8 whose bytes were taken for Latin-1 or Windows-1252 and encoded again.
 _AS_BYTES = {
@@ -152,6 +154,20 @@ def detect(samples: bytes | Iterable[bytes], *, likely: str | None = None) -> st
         if name == likely and scores[name] >= 3 * high:  # reads well: spare the other ten
             break
     return max(scores, key=scores.__getitem__)
+
+
+def instead_of(charset: str, data: bytes, text: str) -> str | None:
+    """Another charset, if `text` (the data in `charset`) reads as no language and it plainly reads as one."""
+    if _fluency(text) >= 0:
+        return None
+    other = detect(data, likely=charset)
+    return other if _fluency(decode(data, other)) >= _FLUENT else None
+
+
+def _fluency(text: str) -> float:
+    """The score of the words outside ASCII. One or two odd letters never reach `_FLUENT`."""
+    spaced = _BREAKS.sub(" ", text).split(" ")
+    return sum(map(score, islice((word[:60] for word in spaced if not word.isascii()), MAX_WORDS)))
 
 
 def _kind_of_utf8(text: str) -> str:

@@ -30,11 +30,17 @@ class Inspection:
 
 
 def load(
-    raw: bytes, *, charset: str | None = None, unimarc: bool | None = None, likely: str | None = None
+    raw: bytes,
+    *,
+    charset: str | None = None,
+    guessed: bool = False,
+    unimarc: bool | None = None,
+    likely: str | None = None,
 ) -> Record:
     """Read one record, or raise RecordError with the cause.
 
     `charset` and `unimarc` are detected when None. Given, they hold unless the bytes plainly contradict them.
+    A charset that is only `guessed` also gives way where the text does not read as language in it.
     `likely` is a weaker hint than `charset`: it only settles close calls.
     """
     parts = structure.sound_parts(raw)
@@ -45,12 +51,14 @@ def load(
         if b"\x1f" not in parts[1][0] and raw[:LEADER_LENGTH].isascii():
             leader = structure.mend_leader(raw[:LEADER_LENGTH].decode())
             return Record(f"{leader[:9]}a22{leader[12:20]}4500".encode() + raw[LEADER_LENGTH:])
-    return _inspect(raw, parts, charset, unimarc, likely).record
+    return _inspect(raw, parts, charset, guessed, unimarc, likely).record
 
 
-def inspect(raw: bytes, *, charset: str | None = None, unimarc: bool | None = None) -> Inspection:
+def inspect(
+    raw: bytes, *, charset: str | None = None, guessed: bool = False, unimarc: bool | None = None
+) -> Inspection:
     """As `load`, and also say what was found and repaired."""
-    return _inspect(raw, structure.sound_parts(raw), charset, unimarc, None)
+    return _inspect(raw, structure.sound_parts(raw), charset, guessed, unimarc, None)
 
 
 def from_fields(leader: str, fields: list[Field]) -> Record:
@@ -84,6 +92,7 @@ def _inspect(
     raw: bytes,
     parts: tuple[Sequence[bytes], list[bytes]] | None,
     charset: str | None,
+    guessed: bool,
     unimarc: bool | None,
     likely: str | None,
 ) -> Inspection:
@@ -97,7 +106,7 @@ def _inspect(
         bodies = restored
         repairs.append("lost MARC-8 escapes restored")
     likely = likely or _declared(tags, bodies, unimarc)
-    found, texts = _decode(bodies, charset and charsets.canonical(charset), likely, repairs)
+    found, texts = _decode(bodies, charset and charsets.canonical(charset), guessed, likely, repairs)
     if found and not unimarc and (leader[9] == "a") != found.startswith(UTF8):
         repairs.append(f"the leader names the wrong charset for {found}")
     names = [tag.decode("latin-1") for tag in tags]
@@ -130,7 +139,7 @@ def _declared(tags: Sequence[bytes], bodies: list[bytes], unimarc: bool) -> str:
 
 
 def _decode(
-    bodies: list[bytes], given: str | None, likely: str, repairs: list[str]
+    bodies: list[bytes], given: str | None, guessed: bool, likely: str, repairs: list[str]
 ) -> tuple[str | None, list[str]]:
     """The fields' charset and text. Most fields are plain ASCII, so only the others are looked at."""
     texts = END_OF_FIELD.join(bodies).decode("latin-1").split("\x1e")
@@ -138,7 +147,7 @@ def _decode(
     if not odd:
         return None, texts
     data = END_OF_FIELD.join([bodies[at] for at in odd])
-    found, text = _text(data, None if given and given.startswith(UTF8) else given, likely)
+    found, text = _text(data, None if given and given.startswith(UTF8) else given, guessed, likely)
     decoded = text.split("\x1e")
     if len(decoded) != len(odd):  # a broken multi-byte character took a terminator with it
         decoded = [charsets.decode(bodies[at], found) for at in odd]
@@ -153,10 +162,12 @@ def _decode(
     return found, texts
 
 
-def _text(data: bytes, given: str | None, likely: str) -> tuple[str, str]:
+def _text(data: bytes, given: str | None, guessed: bool, likely: str) -> tuple[str, str]:
     if given and (data.isascii() or not charsets.is_utf8(data)) and (given == MARC8 or b"\x1b" not in data):
         text = charsets.decode(data, given)
         if "\ufffd" not in text and not (given.startswith("iso-8859") and _WINDOWS_ONLY.search(text)):
+            if guessed and (other := charsets.instead_of(given, data, text)):
+                return other, charsets.decode(data, other)
             return given, text
     found = charsets.detect(data, likely=given or likely)
     if found in (UTF8, "utf-8-nfd"):  # left as it is, composed or not

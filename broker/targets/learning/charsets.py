@@ -14,6 +14,7 @@ from merge.marc import charsets
 from merge.marc.load import load
 from merge.marc.record import RecordError
 
+ENOUGH_RECORDS = 3  # accented ones, to name the charset of all
 MAX_CANDIDATES = 7  # for one word
 
 # Most accented letters of western Europe have the same bytes in all of these.
@@ -33,8 +34,14 @@ _FIELDS = {Use.AUTHOR: ("100", "700"), Use.TITLE: ("245",), Use.SUBJECT: ("650",
 
 async def learn_charsets(prober: Prober, samples: Samples, identity: Identity) -> None:
     raws = _record_charset(prober, samples)
-    if prober.is_stated("term_charset"):
-        return
+    if not prober.is_stated("term_charset"):
+        await _term_charset(prober, samples, identity, raws)
+    guess = prober.found.get("record_charset")
+    if guess and len(raws) < ENOUGH_RECORDS and guess.value != prober.member.charset:
+        prober.forget("record_charset")  # each record is better judged alone than by so few others
+
+
+async def _term_charset(prober: Prober, samples: Samples, identity: Identity, raws: list[bytes]) -> None:
     words = _accented_words(prober, samples)
     agreed = bool(identity.charset) and await _negotiation_works(prober, words)
     records = prober.member.value("record_charset")
@@ -107,6 +114,7 @@ async def _negotiation_works(prober: Prober, words: list[Term]) -> bool:
             return True
     if not words:
         prober.note("negotiated", True, agreed)
+        prober.untested.add("negotiated")
     return not words
 
 

@@ -101,7 +101,7 @@ class Conversation:
             else:
                 self._answered = True
                 return
-            window.hits, window.consumed, window.ended = None, 0, False
+            window.hits, window.consumed, window.ended, window.lossy = None, 0, False, False
             window.skipped.clear()
             window.notes.clear()
             self.plan = planner(self.speech.repertoire)
@@ -141,7 +141,7 @@ class Conversation:
                 window.hits = None
                 await connector.fetch(sent, self.speech.dialect, window)
                 return
-        window.notes.append("the charset in which it reads accented terms is not confirmed")
+        window.note("the charset in which it reads accented terms is not confirmed", lossy=True)
 
     async def _learn(self, error: TargetError) -> bool:
         if not isinstance(self._connector, Remote) or not (diagnostic := refusal(error)):

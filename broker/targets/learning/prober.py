@@ -59,6 +59,8 @@ class Prober:
         self.connector = connector
         self.found: dict[str, Fact] = {}
         self.unproven: set[str] = set()  # facts that rest on the member's finding nothing
+        self.untested: set[str] = set()  # facts that rest on its word alone
+        self.gaps = False  # some question went unanswered
         self.speech = Speech.of(settle(()))
         self._settle = settle
         self._patience = patience
@@ -76,6 +78,10 @@ class Prober:
     def take(self, facts: Iterable[Fact]) -> None:
         self.found |= {fact.name: fact for fact in facts}
         self.speech = Speech.of(self._settle(self.found.values()))
+
+    def forget(self, name: str) -> None:
+        del self.found[name]
+        self.take(())
 
     def note(self, name: str, value: Value, *evidence: object) -> None:
         if value is False and not any(isinstance(each, Answer) and each.refused for each in evidence):
@@ -130,6 +136,7 @@ class Prober:
         try:
             yield
         except TargetError as error:
+            self.gaps = True
             self._mishaps += error.failure not in (Failure.REJECTED, Failure.IMPOSSIBLE)
             if self._mishaps > MAX_MISHAPS or error.failure in (Failure.BUSY, Failure.REFUSED):
                 raise

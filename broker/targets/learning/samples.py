@@ -11,6 +11,7 @@ from broker.settings.traits import read_attributes
 from broker.targets.connector import Evidence, Failure, TargetError
 from broker.targets.learning.lessons import PLAIN_FORMS
 from broker.targets.learning.prober import Prober
+from broker.targets.made_ids import words_in
 from broker.targets.translation.terms import STOP_WORDS
 from broker.targets.z3950.connector import Z3950Connector
 from merge.marc.holdings import LAYOUTS
@@ -103,7 +104,9 @@ def _values(record: Record, use: int) -> Iterator[str]:
     elif use in _POSITIONS:
         tag, place = _POSITIONS[use]
         value = record.control(tag)[place].strip()
-        if value and (tag == "001" or (value.isalpha() if use == Use.LANGUAGE else value.isdigit())):
+        if tag == "001":
+            yield from [value] if value and words_in(value) is None else []
+        elif value.isalpha() if use == Use.LANGUAGE else value.isdigit():
             yield value
 
 

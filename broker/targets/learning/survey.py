@@ -35,6 +35,8 @@ STEPS = (
     "headings",
 )
 
+_NEED_ACCENTS = ("term_charset", "record_charset", "negotiate")
+
 log = logging.getLogger(__name__)
 
 
@@ -108,11 +110,19 @@ async def _identify(prober: Prober) -> Identity:
 def _merged(old: dict[str, Fact], prober: Prober) -> dict[str, Fact]:
     """What was seen to work is given up at once on a diagnostic, but on silence only the second time."""
     facts = dict(prober.found)
+    explained = any(fact.source is Source.EXPLAIN for fact in facts.values())
     for name, fact in old.items():
-        if fact.value is False or (name in facts and name not in prober.unproven):
+        if name in facts:
+            lost = name in prober.unproven and fact.value is not False
+        elif name in _NEED_ACCENTS:
+            if name != "negotiate" or "negotiated" in prober.untested:
+                facts[name] = fact  # the samples may just have had no accents this time
             continue
-        if name not in facts and name in ("term_charset", "record_charset"):
-            facts[name] = fact  # the samples may just have had no accents this time
-        elif not fact.doubted and (name in facts or fact.source is Source.SEEN):
+        elif fact.source is Source.EXPLAIN:
+            lost = not explained
+        else:
+            # That something does not work is worth as much: without the fact, it would be relied on.
+            lost = fact.value is not False or prober.gaps or name.startswith("search.")
+        if lost and not fact.doubted:
             facts[name] = replace(fact, doubted=True)
     return facts

@@ -109,6 +109,7 @@ def resolve(facts: Iterable[Fact]) -> dict[str, Fact]:
 def dialect_of(facts: Facts) -> Dialect:
     given: dict[str, Any] = {key: facts[name].value for name, key in _DIALECT.items() if name in facts}
     named = {int(name[4:]): str(fact.value) for name, fact in facts.items() if name.startswith("cql.")}
+    given["charset_guessed"] = "record_charset" in facts and facts["record_charset"].source is not Source.FILE
     return Dialect(**given, cql_indexes=tuple(sorted((USUAL_INDEXES | named).items())))
 
 

@@ -58,7 +58,7 @@ class Store:
 
     def __init__(self, folder: Path, member: Member) -> None:
         self.path = folder / f"{member.id}.toml"
-        self._address = member.settings.url
+        self._address = member.settings.address
         self._stamp: object = None
 
     def changed(self) -> bool:

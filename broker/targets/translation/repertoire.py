@@ -33,6 +33,12 @@ SIBLINGS: dict[int, list[tuple[int, ...]]] = {
     Use.ISBN: [(Use.STANDARD_ID,)],
     Use.ISSN: [(Use.STANDARD_ID,)],
 }
+# Siblings that Bib-1 lets hold more than those they stand in for: names as subjects, dates of any kind.
+_ROOMIER: dict[int, tuple[int, ...]] = {
+    **dict.fromkeys((Use.AUTHOR, *_AUTHORS), (*_NAMES, Use.NAME)),
+    27: (Use.SUBJECT,),
+    Use.YEAR: (Use.DATE,),
+}
 # An access point that holds another and more.
 _WIDER: dict[int, int] = {
     **dict.fromkeys((*_NAMES, *_AUTHORS), Use.AUTHOR),
@@ -105,6 +111,12 @@ class Repertoire:
                 self._routes.clear()
             self._routes[use] = self._near(use) or self._far(use)
         return self._routes[use]
+
+    def may_find_more(self, use: int | None) -> bool:
+        """Whether a sibling that is searched in this access point's place may hold more than it would."""
+        if use not in _ROOMIER or self.has(use) is not False or not (route := self.route(use)):
+            return False
+        return any(base.use in _ROOMIER[use] for base in route.bases)
 
     def form(self, base: Attributes, kinds: tuple[str, ...]) -> Attributes | None:
         """The attributes for these kinds of search together, or None if the member lacks one."""

@@ -21,6 +21,7 @@ from broker.query.tree import (
     Use,
     combine,
 )
+from broker.targets.made_ids import words_in
 from broker.targets.translation import spellings
 from broker.targets.translation.plan import Form, Impossible
 from broker.targets.translation.repertoire import NUMBERS, RECORD_IDS, YEARS, Repertoire, Route, overlay
@@ -101,6 +102,9 @@ class Terms:
         if span := year_span(term):
             return self.years(term.attributes.use or Use.YEAR, *span)
         use, relation, position, structure, truncation, completeness = term.attributes
+        if use in RECORD_IDS and (words := words_in(term.text)):
+            self.say("the record has no number of its own, so words of its title are sent")
+            return self.translate(Term(" ".join(words), Attributes(Use.TITLE)))._replace(wider=True)
         use = Use.ANY if use is None else use
         route = self._route(self._fitting(use, term.text))
         usual = relation in _EQUAL and truncation in _TRUNCATIONS and structure in _STRUCTURES

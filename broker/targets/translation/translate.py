@@ -168,7 +168,8 @@ class _Translation:
         left, said = self._part(query.left), dict(self._terms.reasons)
         try:
             right = self._part(query.right)
-            if not (right.wider or right.partial):
+            roomier = any(self._member.may_find_more(each.attributes.use) for each in tree.terms(query.right))
+            if not (right.wider or right.partial or roomier):
                 return left._replace(query=Boolean(Operator.AND_NOT, left.query, right.query))
         except Impossible:
             pass

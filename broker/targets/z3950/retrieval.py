@@ -104,7 +104,7 @@ class Retrieval:
                 elif search is parts[-1][0]:
                     self._intake.run_out()
                 else:
-                    window.note("one of its databases gave fewer records than it counted")
+                    window.note("one of its databases gave fewer records than it counted", lossy=True)
                     window.consumed += wanted
             offset = end
         self._intake.finish()

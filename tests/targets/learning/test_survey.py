@@ -2,9 +2,12 @@
 
 import pytest
 
+from broker.query import rpn
 from broker.query.tree import Term, terms
 from broker.targets.connector import TargetError
 from broker.targets.learning.prober import MAX_PROBES
+from broker.targets.profile.facts import Fact, Source
+from broker.targets.profile.store import Profile
 from broker.z3950 import messages as m
 from broker.z3950 import oids
 from broker.z3950.diagnostics import Diagnostic, DiagnosticError
@@ -169,3 +172,57 @@ async def test_silence_costs_a_fact_only_the_second_time(tmp_path):
         assert values(member)["use.21"] is True
         await member.learn()
         assert values(member)["use.21"] is False
+
+
+async def test_what_does_not_work_is_not_relied_on_after_a_test_search_that_broke(tmp_path):
+    def silent(term):
+        return NOTHING if term.attributes.truncation == 2 else term
+
+    def hang_up(_, asked):
+        sent = terms(rpn.to_tree(asked.query, bytes.decode)) if asked.databases == ("books",) else ()
+        return HANG_UP if any(term.attributes.truncation == 2 for term in sent) else None
+
+    async with (
+        Scripted(LIBRARY, rewrite=each_term(silent), negotiates=True) as target,
+        interpreting(target, tmp_path, learn=True) as member,
+    ):
+        target.on = {m.SearchRequest: hang_up}
+        await member.learn()
+        target.on = {}
+        assert await found(member, "@attr 1=4 @attr 5=2 graphy") == ["7"]
+
+
+async def test_what_explain_said_outlives_one_learning_without_it(tmp_path):
+    async with Scripted(LIBRARY) as target, interpreting(target, tmp_path) as member:
+        member.knowledge.keep(Profile({"use.63": Fact("use.63", False, Source.EXPLAIN, "")}))
+        await member.learn()
+        assert values(member)["use.63"] is False
+        await member.learn()
+        assert "use.63" not in values(member)
+
+
+async def test_a_false_agreement_to_utf8_is_remembered_when_the_samples_have_no_accents(tmp_path):
+    def agree_and_ignore(session, request):
+        response = session.answer(request)
+        session.term_charset = "iso-8859-1"
+        return response
+
+    quirks = {"term_charset": "iso-8859-1", "negotiates": True, "on": {m.InitRequest: agree_and_ignore}}
+    async with Scripted(LIBRARY, **quirks) as target, interpreting(target, tmp_path, learn=True) as member:
+        target.records = LIBRARY[:2]
+        await member.learn()
+        target.records = LIBRARY
+        assert await found(member, "@attr 1=1003 Müller") == ["5"]
+
+
+@pytest.mark.parametrize("samples", [1, 5])
+async def test_a_sample_that_misleads_about_the_charset_garbles_no_record(tmp_path, samples):
+    quoted = [book(number, f"History of «part» {number} ©") for number in range(samples)]
+    async with (
+        Scripted(quoted, record_charset="windows-1251", negotiates=True) as target,
+        interpreting(target, tmp_path, learn=True) as member,
+    ):
+        assert member.dialect.record_charset == (None if samples == 1 else "iso-8859-1")
+        target.records = [book(9, "Война и мир", "Толстой, Лев")]
+        [source] = (await window_for(member, "@attr 1=12 9")).records
+    assert source.record.first("245", "a") == "Война и мир"

@@ -56,3 +56,12 @@ def test_only_one_holder_has_the_turn(store, tmp_path):
         assert (first, second) == (True, False)
     with other.turn() as later:
         assert later
+
+
+def test_a_password_among_an_addresss_parameters_is_not_stored(tmp_path):
+    store = Store(
+        tmp_path, member("https://example.org/sru?x-username=me&x-password=sesame&wskey=sesame&a=b")
+    )
+    store.write(Profile())
+    assert "?x-username=me&x-password=...&wskey=...&a=b" in store.path.read_text()
+    assert store.read() is not None
