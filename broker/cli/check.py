@@ -1,5 +1,6 @@
 """zbroker check: are the settings sound, and does every member answer?"""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -11,10 +12,11 @@ from broker.cli.exports import index_exports
 from broker.cli.options import fail, out, warn
 from broker.federation.cursor import Answer, ask
 from broker.query.tree import Attributes, Term, Use
-from broker.settings.config import load_config
-from broker.settings.files import SettingsError
-from broker.settings.targets import load_members
+from broker.settings.config import Config, load_config
+from broker.settings.files import SettingsError, suggest
+from broker.settings.targets import EVERY_TARGET, Member, load_members
 from broker.targets.connector import Window
+from broker.targets.file import FileConnector
 from broker.targets.target import Target
 from broker.z3950.diagnostics import printable
 
@@ -37,19 +39,21 @@ def check(
         raise SettingsError(f"{settings.targets}: no target files; make one with `zbroker add URL`")
     for problem in problems:
         warn(str(problem))
+    for stray in _stray_names(settings, members):
+        warn(stray)
     failing = []
     if members and not offline:
         index_exports(members, settings)
         answers = trio.run(_try_all, [Target(member, settings) for member in members])
         table = profiles.table("Target", "Outcome", "Hits", "Time", "Profile", "")
         for target, answer in answers.items():
-            trouble, hits = _trouble(answer), answer.window.hits
+            trouble, hits = str(answer.error or ""), answer.window.hits
             failing += [target.id] if trouble else []
-            outcome = answer.state if answer.error or not trouble else "failed"
-            remarks = printable("; ".join(filter(None, (trouble, *answer.window.notes))))
+            said = trouble, *answer.window.notes, _damage(target)
+            remarks = printable("; ".join(filter(None, said)))
             counted = "-" if hits is None else f"{hits:,}"
             table.add_row(
-                target.id, outcome, counted, f"{answer.seconds * 1000:,.0f} ms", _age(target), remarks
+                target.id, answer.state, counted, f"{answer.seconds * 1000:,.0f} ms", _age(target), remarks
             )
         out.print(table)
     if failing:
@@ -77,11 +81,28 @@ async def _try_all(targets: list[Target]) -> dict[Target, Answer]:
     return {target: answers[target] for target in targets}
 
 
-def _trouble(answer: Answer) -> str:
-    if answer.error:
-        return str(answer.error)
-    window = answer.window
-    return f"no record could be read: {window.skipped[0]}" if window.skipped and not window.records else ""
+def _stray_names(settings: Config, members: list[Member]) -> Iterator[str]:
+    """A misspelt name matches nothing, and so would do nothing without a word."""
+    ids, access = {member.id for member in members}, settings.access
+    databases = {EVERY_TARGET, *ids, *(group for member in members for group in member.settings.groups)}
+    tables = {
+        "anonymous": access.anonymous,
+        **{f"levels.{name}": level for name, level in access.levels.items()},
+        **{f"accounts.{name}": account for name, account in access.accounts.items()},
+    }
+    lists = [(f"access.{table}.databases", each.databases or (), databases) for table, each in tables.items()]
+    for key, names, known in (*lists, ("merge.prefer", settings.merge.prefer, ids)):
+        for name in names:
+            if name.lower() not in known:
+                yield f'"{key}": "{name}" names no member that is in use {suggest(name, known)}'
+
+
+def _damage(target: Target) -> str:
+    report = target.connector.index.report() if isinstance(target.connector, FileConnector) else None
+    if not (report and report.damaged):
+        return ""
+    position, cause = report.damaged[0]
+    return f"{report.skipped:,} of its records could not be read (record {position}: {cause})"
 
 
 def _age(target: Target) -> str:

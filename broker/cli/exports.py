@@ -29,4 +29,5 @@ def _build(member: Member, index: FileIndex) -> None:
         report = index.build(lambda done, total: progress.update(bar, completed=done, total=total))
     for position, cause in report.damaged:
         warn(f"{member.settings.file}: record {position} was skipped: {cause}")
-    warn(f"{member.id}: indexed {report.records:,} records")
+    skipped = f", and skipped {report.skipped:,}" if report.skipped else ""
+    warn(f"{member.id}: indexed {report.records:,} records{skipped}")

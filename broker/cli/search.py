@@ -11,12 +11,12 @@ import typer
 from rich import box
 from rich.table import Table
 
-from broker.cli import options
+from broker.cli import options, profiles
 from broker.cli.exports import index_exports
 from broker.cli.options import err, fail, out, warn
 from broker.federation.federation import open_federation
 from broker.federation.hit import Hit
-from broker.federation.outcome import NoAnswer, Outcome, State
+from broker.federation.outcome import NoAnswer, Outcome
 from broker.federation.result_set import ResultSet
 from broker.settings.config import load_config
 from broker.settings.files import suggest
@@ -49,13 +49,10 @@ def search(
     options.start_trace(trace)
     settings = load_config(config, targets=targets, state=state)
     members, tree = options.usable_members(settings), options.read_query(query, language)
-    index_exports(members, settings)
+    index_exports(profiles.chosen(members, database), settings)
 
     async def run() -> tuple[ResultSet, list[Hit]]:
         async with open_federation(settings, members) as federation:
-            for name in database or ():
-                if name.lower() not in federation.databases:
-                    fail(f'there is no database "{name}" {suggest(name, federation.databases)}', status=2)
             chosen = federation.resolve(database or ())
             await federation.prepare(chosen)
             found = await federation.search(tree, chosen)
@@ -68,25 +65,33 @@ def search(
         fail("No member could answer.")
     except DiagnosticError as error:
         fail(str(error))
+    cut = found.shortfall() if len(hits) < limit and not found.exhausted else ""
     merging = settings.merge if why else None
     if format == "table":
         _print_table(found, hits, start, merging)
+        out.print(printable(_summary(found, hits, start, cut)))
     elif format == "json":
         _print_json(found, hits, start, merging)
+        if cut or found.partial:
+            warn(_summary(found, hits, start, cut))
     else:
         sys.stdout.buffer.writelines(FORMATS[format].write(hit.record for hit in hits))
         for outcome in found.outcomes:
             if outcome.remarks:
                 warn(f"{outcome.target}: {outcome.remarks}")
-        warn(_summary(found, hits, start))
+        warn(_summary(found, hits, start, cut))
 
 
-def _summary(found: ResultSet, hits: Sequence[Hit], start: int) -> str:
+def _summary(found: ResultSet, hits: Sequence[Hit], start: int, cut: str) -> str:
     total = sum(outcome.hits or 0 for outcome in found.outcomes)
     count = f"{found.placed:,}" if found.exhausted else f"at most {found.count:,}"
     shown = f"Records {start:,}-{start + len(hits) - 1:,}" if hits else "No records shown"
-    missing = [outcome.target for outcome in found.outcomes if outcome.state is not State.OK]
+    missing = [outcome.target for outcome in found.outcomes if not outcome.whole]
     warning = f" Incomplete: no full answer from {', '.join(missing)}." if missing else ""
+    if unreadable := sum(outcome.unreadable for outcome in found.outcomes):
+        warning += f" {unreadable:,} of the records could not be read."
+    if cut:
+        warning += f" Stopped early: {cut}."
     return (f"{shown} of {count}, merged from {total:,} hits." if total else "Nothing found.") + warning
 
 
@@ -103,7 +108,6 @@ def _print_table(found: ResultSet, hits: Sequence[Hit], start: int, merging: Mer
         for line in _evidence(hit, merging) if merging else ():
             out.print(printable(f"{position}. {line}"))
     out.print(_outcome_table(found.outcomes))
-    out.print(_summary(found, hits, start))
 
 
 def _outcome_table(outcomes: Sequence[Outcome]) -> Table:
@@ -111,7 +115,7 @@ def _outcome_table(outcomes: Sequence[Outcome]) -> Table:
     table.columns[2].justify = table.columns[3].justify = "right"
     for each in outcomes:
         hits = "-" if each.hits is None else f"{each.hits:,}"
-        style = None if each.state is State.OK else "yellow"
+        style = None if each.whole else "yellow"
         table.add_row(
             each.target,
             each.state,
@@ -148,10 +152,18 @@ def _print_json(found: ResultSet, hits: Sequence[Hit], start: int, merging: Merg
             "id": each.target,
             "state": each.state,
             "hits": each.hits,
+            "unreadable": each.unreadable,
             "seconds": round(each.seconds, 3),
             "reason": each.remarks,
         }
         for each in found.outcomes
     ]
-    answer = {"count": found.count, "estimated": found.estimated, "targets": targets, "records": records}
+    count, estimated = found.placed if found.exhausted else found.count, not found.exhausted
+    answer = {
+        "count": count,
+        "estimated": estimated,
+        "partial": found.partial,
+        "targets": targets,
+        "records": records,
+    }
     sys.stdout.buffer.write(json.dumps(answer, ensure_ascii=False, indent=2).encode() + b"\n")

@@ -1,32 +1,14 @@
 """add, learn, check and plan, as a librarian runs them."""
 
-import sys
+import os
 import tomllib
 
 import pytest
-import typer
 
-from broker.cli import main
 from broker.cli.add import _id_for
 from broker.settings.targets import TargetSettings
 from tests.support.lab import free_ports
 from tests.support.learning import LIBRARY
-
-
-@pytest.fixture
-def zbroker(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*words, status=0, typed=""):
-        monkeypatch.setattr(sys, "argv", ["zbroker", *words, "--state", "state"])
-        monkeypatch.setattr(typer, "prompt", lambda *_, **__: typed)
-        with pytest.raises(SystemExit) as ended:
-            main()
-        said = " ".join("".join(capsys.readouterr()).split())
-        assert ended.value.code == status, said
-        return said
-
-    return run
 
 
 def test_from_an_address_to_a_working_member(zbroker, mixed_lab, tmp_path):
@@ -65,3 +47,22 @@ def test_trouble_is_named_and_spares_the_other_members(zbroker, tmp_path):
 )
 def test_an_id_is_made_from_the_address(url, id):
     assert _id_for(TargetSettings(url=url)) == id
+
+
+def test_check_tells_of_misspelt_names_and_of_damage_in_an_export(zbroker, tmp_path):
+    (tmp_path / "shelf.mrc").write_bytes(b"".join(each.raw for each in LIBRARY) + b"junk\x1d")
+    assert "indexed 7 records, and skipped 1" in zbroker("add", "shelf.mrc")
+    (tmp_path / "zbroker.toml").write_text('merge.prefer = ["shelf"]\naccess.anonymous.databases = ["shlef"]')
+    said = zbroker("check")
+    assert (
+        '"access.anonymous.databases": "shlef" names no member that is in use (did you mean "shelf"?)' in said
+    )
+    assert "1 of its records could not be read" in said
+    assert "merge.prefer" not in said
+
+
+def test_an_export_that_is_a_pipe_is_refused_and_not_waited_for(zbroker, tmp_path):
+    os.mkfifo(tmp_path / "pipe.mrc")
+    (tmp_path / "targets.d").mkdir()
+    (tmp_path / "targets.d/pipe.toml").write_text('file = "../pipe.mrc"')
+    assert "it is a pipe" in zbroker("check", status=1)
