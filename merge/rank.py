@@ -15,9 +15,11 @@ LENGTH_EFFECT = 0.75  # BM25's b
 FIELD_WEIGHTS = {"title": 3.0, "author": 2.0, "subject": 1.0}
 
 # BM25 is scaled to at most 1, so nothing that the lesser credits add up to outranks an exact title.
-LITERAL_TITLE = 7.0  # in the record shown, article and all
-WHOLE_TITLE = 5.0
-TITLE_PROPER = 3.0
+LITERAL_TITLE = 11.0  # of the record shown, article and all
+LITERAL_TITLE_PROPER = 9.0
+BARE_TITLE = 7.0  # of the record shown, leading articles aside
+BARE_TITLE_PROPER = 5.0
+OTHER_FORM = 3.0  # in another member's record or script, or before a colon within $a
 LEADING_TITLE = 0.4
 HOLDERS = 0.25
 TARGET_ORDER = 0.1
@@ -72,16 +74,19 @@ def _title_credit(
 ) -> float:
     """The best credit that any member's form of the title earns."""
     known = _titles(cluster)
-    if not titles.isdisjoint(known):
-        shown = fold(" ".join(TITLE_PARTS(cluster.records[0].record.control("245"))))
-        return LITERAL_TITLE if shown in literal else WHOLE_TITLE
-    if not any(title.startswith(openings) for title in known):
+    if titles.isdisjoint(known) and not any(title.startswith(openings) for title in known):
         return 0.0
-    for each in cluster.records:
-        for field in each.record.fields("245", "880"):
-            if " ".join(title_words(_PROPER_END.split(field.first("a"))[0])) in titles:
-                return TITLE_PROPER
-    return LEADING_TITLE
+    shown = cluster.records[0].record
+    whole, proper = " ".join(TITLE_PARTS(shown.control("245"))), shown.first("245", "a")
+    for text, credit in ((whole, LITERAL_TITLE), (proper, LITERAL_TITLE_PROPER)):
+        if fold(text) in literal:
+            return credit
+    for text, credit in ((whole, BARE_TITLE), (proper, BARE_TITLE_PROPER)):
+        if " ".join(title_words(text)) in titles:
+            return credit
+    fields = (field for each in cluster.records for field in each.record.fields("245", "880"))
+    propers = (" ".join(title_words(_PROPER_END.split(field.first("a"))[0])) for field in fields)
+    return LEADING_TITLE if titles.isdisjoint([*known, *propers]) else OTHER_FORM
 
 
 def _text(cluster: Cluster, field: str) -> str:

@@ -1,20 +1,21 @@
 import csv
 import random
 from collections import Counter
+from itertools import pairwise
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from merge.cluster import Clusterer, belongs, clues, why
-from merge.compose import compose
+from merge.compose import compose, contributors
 from merge.marc.load import load
 from merge.marc.record import pack
 from merge.rank import Wanted, rank, work_key
 from merge.settings import MergeSettings
 from merge.source import SourceRecord
 from tests.support.books import ISBN, book, clusters, merges, shared_records
-from tests.support.marc import fields
+from tests.support.marc import fields, make
 from tests.support.tools import shared
 
 SECOND, THIRD = "250   $a2nd ed.", "250   $a3rd ed."
@@ -102,18 +103,41 @@ _line = st.builds(
 )
 
 
-@settings(max_examples=150)
-@given(st.lists(st.lists(_line, max_size=4), min_size=2, max_size=4), st.sampled_from(["am", "as", "im"]))
-def test_no_record_is_lost_or_fatal_however_odd(changes, kind):
-    records = [book(ISBN, *change, kind=kind) for change in changes]
-    clusterer = Clusterer(MergeSettings())
-    clusterer.add(records)
-    found = rank(clusterer.seal(), Wanted((("any", "the"),), ("the",)))
+_change = st.lists(_line | st.sampled_from(["001", "008", "100", "245", "260", "300"]), max_size=6)
+
+
+def assert_nothing_is_lost_or_fatal(records):
+    normal = MergeSettings()
+    clusterer = Clusterer(normal)
+    clusterer.add(records[::2])
+    found = clusterer.seal()
+    clusterer.add(records[1::2])
+    found = rank(found + clusterer.seal(), Wanted((("any", "the"),), ("the",)))
     assert Counter(record for cluster in found for record in cluster.records) == Counter(records)
-    assert len(why(records, MergeSettings())) == len(records) - 1
-    assert compose(records).control("001") == f"alder:{records[0].id}"
-    assert len(clues(records).title_words) <= 5
-    assert "/" in work_key(records[0].record)
+    for a, b in pairwise(records):
+        assert belongs(a, [b], normal) == belongs(b, [a], normal)
+        assert len(why([a, b], normal)) == 1
+        assert contributors(compose([a, b]))[0] == (a.source, a.id)
+        assert len(clues([a]).title_words) <= 5
+        assert "/" in work_key(a.record)
+
+
+def test_records_without_fields():
+    empty = [
+        SourceRecord("alder", "", n, make(*lines)) for n, lines in enumerate([[], [], ["001 "], ["245 "]])
+    ]
+    assert_nothing_is_lost_or_fatal(empty)
+
+
+def test_wild_records():
+    names = sorted(path.name for path in shared("data/wild").iterdir())
+    assert_nothing_is_lost_or_fatal([record for name in names for record in shared_records(f"wild/{name}")])
+
+
+@settings(max_examples=150)
+@given(st.lists(_change, min_size=2, max_size=4), st.sampled_from(["am", "as", "im"]))
+def test_no_record_is_lost_or_fatal_however_odd(changes, kind):
+    assert_nothing_is_lost_or_fatal([book(ISBN, *change, kind=kind) for change in changes])
 
 
 @pytest.fixture(scope="module")

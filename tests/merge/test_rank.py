@@ -19,8 +19,10 @@ def test_the_exact_title_beats_holders_and_the_members_own_order():
     assert_order(
         Wanted((("title", "education"),), ("education",)),
         held("Education.", position=99),
-        held("The education.", holders=8, position=1),
         held("Education :$bits history", position=50),
+        held("The education.", position=40),
+        held("The education :$ba novel", position=30),
+        held("Education: its future", holders=8, position=1),
         held("Education and more education", holders=8, position=1),
         held("Rural education", holders=8, position=1),
     )
