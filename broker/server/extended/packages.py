@@ -88,6 +88,7 @@ def _parameters(session: Session, package: Package, result_set: str | None, form
 
 
 def _schedule(session: Session, package: Package, own: Schedule) -> External:
+    address = (session.visit.email or "") if package.account == session.visit.account else ""
     schedule = periodic_query.PeriodicQuery(
         active=own.active,
         query=_query(session, own.search),
@@ -97,7 +98,8 @@ def _schedule(session: Session, package: Package, own: Schedule) -> External:
         expiration=own.until,
         result_set=own.result_set or None,
         disposition=(persistent.APPEND if own.append else persistent.REPLACE) if own.result_set else None,
-        export_as=exports.to_wire(ExportSpecification(own.format)) if own.format else None,
+        destination=export.Destination(address) if address else None,
+        export_as=exports.to_wire(ExportSpecification(own.format, address)) if own.format else None,
     )
     last_run = own.last_run or package.created  # the standard has no way to say "never"
     return periodic_query.write_package(

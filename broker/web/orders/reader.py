@@ -3,7 +3,6 @@
 from datetime import UTC, date, datetime, timedelta
 
 from starlette.datastructures import QueryParams
-from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
@@ -15,7 +14,7 @@ from broker.web.context import service_of
 from broker.web.forms import checked_form
 from broker.web.orders.common import Problem, attempt, caller_of, existing, private_page
 from broker.web.pages.cards import Card, library_names
-from broker.web.pages.lookup import by_id, in_search, origin
+from broker.web.pages.lookup import by_id_or_search, origin
 
 _FIELDS = (
     "name",
@@ -37,7 +36,9 @@ async def request_item(request: Request) -> Response:
     visit, posted = caller.visit, request.method == "POST"
     form = await checked_form(request) if posted else QueryParams({"email": visit.email or ""})
     typed = {name: form.get(name, "").strip() for name in _FIELDS}
-    hit, mistakes = await _record(request, visit), _mistakes(typed, visit) if posted else {}
+    asked = origin(request.query_params)
+    hit, _ = await by_id_or_search(visit, request.path_params["id"], asked)
+    mistakes = _mistakes(typed, visit) if posted else {}
     problem = Problem(400, "Please correct what is marked below.") if mistakes else None
     if posted and not mistakes:
         with attempt() as problem:
@@ -50,7 +51,7 @@ async def request_item(request: Request) -> Response:
             else:
                 news = "repeated" if receipt.repeated else "placed"
                 return RedirectResponse(f"/orders/{receipt.package.reference}?done={news}", 303)
-    card, asked = Card(hit, library_names(visit)), origin(request.query_params)
+    card = Card(hit, library_names(visit))
     return private_page(request, "form", problem, card=card, asked=asked, typed=typed, mistakes=mistakes)
 
 
@@ -76,16 +77,6 @@ async def cancel(request: Request) -> Response:
         await service_of(request).tasks.delete(caller, Kind.ORDER, request.path_params["reference"])
         return RedirectResponse("/orders?done=removed", 303)
     return await own_order(request, problem)
-
-
-async def _record(request: Request, visit: Visit) -> Hit:
-    id, asked = request.path_params["id"], origin(request.query_params)
-    try:
-        return await by_id(visit, id)
-    except HTTPException:
-        if asked and (found := await in_search(visit, asked, {id})):
-            return found[id]
-        raise
 
 
 async def _is_own(request: Request, caller: Caller, reference: str) -> bool:

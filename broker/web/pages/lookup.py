@@ -32,6 +32,16 @@ async def by_id(visit: Visit, id: str) -> Hit:
     raise HTTPException(404, "There is no such record. Its library may have removed it.")
 
 
+async def by_id_or_search(visit: Visit, id: str, asked: Asked | None) -> tuple[Hit, bool]:
+    """The record, and whether its id alone was enough to find it."""
+    try:
+        return await by_id(visit, id), True
+    except HTTPException:
+        if not asked or not (found := await in_search(visit, asked, {id})):
+            raise
+        return found[id], False
+
+
 def origin(parameters: QueryParams) -> Asked | None:
     """The search that led here."""
     asked = Asked.read(QueryParams(parameters.get("search", "")))

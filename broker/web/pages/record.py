@@ -2,14 +2,13 @@
 
 from urllib.parse import quote
 
-from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
 from broker.web.context import public_url, public_z3950, service_of
 from broker.web.pages.cards import Card, library_names, search_url
 from broker.web.pages.export import OFFERED
-from broker.web.pages.lookup import by_id, in_search, origin
+from broker.web.pages.lookup import by_id_or_search, origin
 from broker.web.rendering import page
 from broker.web.visits import visit_of
 from broker.z3950.urls import Url
@@ -20,12 +19,7 @@ MAX_SOURCES = 60  # members' own records that are written out
 
 async def show(request: Request) -> Response:
     visit, id, asked = await visit_of(request), request.path_params["id"], origin(request.query_params)
-    try:
-        hit, permanent = await by_id(visit, id), True
-    except HTTPException:
-        if not asked or not (found := await in_search(visit, asked, {id})):
-            raise
-        hit, permanent = found[id], False
+    hit, permanent = await by_id_or_search(visit, id, asked)
     libraries, sources = library_names(visit), hit.sources[:MAX_SOURCES]
     card = Card(hit, libraries)
     ailing = [each for each in visit.resolve(()) if each.health.failures and each.id not in hit.holders]

@@ -65,6 +65,7 @@ async def test_a_schedule_states_its_own_period_and_can_be_paused(tmp_path):
             package_of(await ask(origin, SCHEDULE, {"activeFlag": False}, weekdays, **change))
         )
         assert (kept["activeFlag"], target["targetStatedPeriod"][0]) == (False, "businessDaily")
+        assert kept["alertDestination"] == OWN
         assert "Query: emma\nEvery: weekday\nActive: no\n" in await described(origin, made.reference)
 
 
