@@ -29,6 +29,7 @@ class WebSettings:
     public_url: str | None = None
     public_z3950: str | None = None
     trusted_proxies: tuple[str, ...] = ()
+    cors_origins: tuple[str, ...] = ()
     page_size: Annotated[int, Meta(ge=1, le=100)] = 20
     login_hours: Annotated[float, Meta(gt=0, le=8_760)] = 12.0
     max_connections: Positive = 2_000  # in one process
@@ -38,10 +39,13 @@ class WebSettings:
     drain_timeout: Seconds = 10.0
 
     def __post_init__(self) -> None:
-        if self.public_url is not None:
-            scheme, _, rest = self.public_url.partition("://")
-            if scheme not in ("http", "https") or not _is_authority(rest.removesuffix("/")):
-                raise ValueError('"public_url" must be like https://search.example.org, with no path')
+        if self.public_url is not None and not _is_origin(self.public_url):
+            raise ValueError('"public_url" must be like https://search.example.org, with no path')
+        for text in self.cors_origins:
+            if text != "*" and not _is_origin(text):
+                raise ValueError(
+                    f'"cors_origins": {text!r} must be "*" or like https://www.example.org, with no path'
+                )
         if self.public_z3950 is not None and not _is_authority(self.public_z3950):
             raise ValueError('"public_z3950" must be HOST:PORT, such as z.example.org:210')
         for text in self.trusted_proxies:
@@ -51,6 +55,11 @@ class WebSettings:
                 raise ValueError(f'"trusted_proxies": {error}; write ranges as 192.0.2.0/24') from None
         if self.logo is not None:
             _check_logo(Path(self.logo))
+
+
+def _is_origin(text: str) -> bool:
+    scheme, _, rest = text.partition("://")
+    return scheme in ("http", "https") and _is_authority(rest.removesuffix("/"))
 
 
 def _is_authority(text: str) -> bool:

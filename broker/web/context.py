@@ -41,6 +41,9 @@ def is_local(request: Request) -> bool:
         and (host == "localhost" or _is_loopback(host))
         and not _is_trusted(request, _peer(request))
         and not any(name in request.headers for name in _FORWARDING)
+        # A proxy need not announce itself, but a public address or nginx's HTTP/1.0 gives it away.
+        and not service_of(request).config.web.public_url
+        and request.scope["http_version"] != "1.0"
     )
 
 

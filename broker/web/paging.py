@@ -1,16 +1,21 @@
-"""A page of a result set, for the fronts that programs call: SRU and JSON."""
+"""Pages of a result set, within the caller's level."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from broker.access.visit import Visit
 from broker.federation.hit import Hit
 from broker.federation.outcome import State
+from broker.federation.result_set import ResultSet
 from broker.federation.sort import Results, SortKey
-from broker.query.errors import Problem, unsupported
-from broker.query.tree import Query, SetReference, Term
-from broker.web.pages.progress import public_reason
+from broker.web.public import public_reason
+from merge.source import SourceRecord
 
 MAX_PAGE = 100
+MAX_RECORDS = 10_000  # that facets look through, and that the results page goes through
+
+Sources: TypeAlias = Sequence[SourceRecord]
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,14 +32,24 @@ def largest_page(visit: Visit) -> int:
     return min(filter(None, (MAX_PAGE, level.max_results, level.records_per_minute)))
 
 
-def self_contained(query: Query) -> Query:
-    """HTTP keeps no result sets, so a query that names one is refused before any member is troubled."""
-    if isinstance(query, SetReference):
-        raise unsupported(Problem.RESULT_SET, "result set", query.name)
-    if not isinstance(query, Term):
-        self_contained(query.left)
-        self_contained(query.right)
-    return query
+def most_records(visit: Visit) -> int:
+    return min(MAX_RECORDS, visit.level.max_results or MAX_RECORDS)
+
+
+def greatest_depth(visit: Visit) -> int:
+    return min(most_records(visit), visit.level.max_sorted)
+
+
+async def deepen(visit: Visit, results: Results, depth: int) -> None:
+    """Fetch this many records for facets and filters to look through, or as many as the level allows."""
+    await results.reach(min(depth, greatest_depth(visit)))
+
+
+async def hits_of(visit: Visit, base: ResultSet, chosen: Sequence[Sources]) -> list[Hit]:
+    """For some of a set's sources. In one go, so that members are asked for other copies only once."""
+    visit.check(base)
+    positions = {id(sources): position for position, sources in enumerate(base.sources(), 1)}
+    return await base.hits([positions[id(sources)] for sources in chosen])
 
 
 async def in_order(visit: Visit, results: Results, keys: list[SortKey]) -> tuple[Results, str]:

@@ -19,8 +19,10 @@ from broker.web.visits import logged_in, set_cookie
 
 Write: TypeAlias = Callable[[str], Awaitable[None]]
 
-# Controls, halves of surrogate pairs, and the overrides that would turn the text after them around.
-_UNSHOWABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# Controls, what XML cannot hold, and the overrides that would turn the text after them around.
+_UNSHOWABLE = re.compile(
+    "[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
 
 
 def _showable(value: object) -> object:

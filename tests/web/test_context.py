@@ -35,3 +35,8 @@ async def test_the_connect_page_gives_the_public_addresses_and_only_open_databas
         page = await site.read("/connect")
     assert {"z.example.org", "210", "https://search.example.org/sru/Default"} <= set(texts(page, "//code"))
     assert texts(page, "//td/code") == ["Default", "a"]
+
+
+async def test_the_status_page_is_not_offered_through_a_proxy_that_does_not_announce_itself():
+    async with website({"web": {"public_url": "https://search.example.org"}}) as site:
+        assert 'href="/status"' not in (await site.get("/")).text

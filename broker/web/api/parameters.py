@@ -12,9 +12,9 @@ from starlette.requests import Request
 from broker.federation.scan import MAX_TERMS
 from broker.query.tree import MAX_TERM_LENGTH
 from broker.web.api.shapes import about
-from broker.web.pages.asked import MAX_FILTERS, MAX_RECORDS
+from broker.web.pages.asked import MAX_FILTERS
 from broker.web.pages.facets import FACETS
-from broker.web.paging import MAX_PAGE
+from broker.web.paging import MAX_PAGE, MAX_RECORDS
 
 P = TypeVar("P", bound=Struct)
 

@@ -6,19 +6,17 @@ from typing import Literal
 import trio
 
 from broker.access.visit import Visit
-from broker.federation.cql_sort import sort_key
 from broker.federation.hit import Hit
 from broker.federation.result_set import ResultSet
 from broker.federation.search import Search
-from broker.federation.sort import KEYS_BETWEEN_PAUSES, Results, SortKey
-from broker.query.cql import parse_cql
-from broker.query.parse import detect, parse
+from broker.federation.sort import Results, SortKey
 from broker.query.tree import Query
 from broker.web.api import parameters, shapes, views
 from broker.web.pages import facets
-from broker.web.pages.asked import MAX_RECORDS, ORDERS
+from broker.web.pages.asked import sort_keys
 from broker.web.pages.cards import library_names
-from broker.web.paging import Page, in_order, largest_page, read_page, self_contained
+from broker.web.paging import Page, Sources, deepen, hits_of, in_order, largest_page, most_records, read_page
+from broker.web.queries import understand
 from merge.compose import compose
 
 PACE = 0.1  # seconds between reports of progress, each of which ranks all that has come
@@ -34,7 +32,8 @@ async def stream(
 ) -> None:
     query, keys = _understand(asked)
     foreseeable = not (keys or asked.filter or asked.start > 1)
-    size = min(asked.limit, largest_page(visit)) if foreseeable else 0
+    # Only the result counts towards a monthly quota, so a client that has one gets no records ahead of it.
+    size = min(asked.limit, largest_page(visit)) if foreseeable and not visit.level.records_per_month else 0
     told, paid = None, 0
     with visit.searching(query, asked.database) as running:
         while not running.done:
@@ -56,12 +55,8 @@ async def stream(
 
 
 def _understand(asked: parameters.Search) -> tuple[Query, list[SortKey]]:
-    language = detect(asked.q) if asked.language == "auto" else asked.language
-    keys = [key] if (key := ORDERS[asked.sort][1]) else []
-    if language != "cql":
-        return self_contained(parse(asked.q, language)), keys
-    parsed = parse_cql(asked.q)
-    return self_contained(parsed.query), keys or list(map(sort_key, parsed.sort_keys))
+    parsed = understand(asked.q, asked.language)
+    return parsed.query, sort_keys(asked.sort, parsed.sort_keys)
 
 
 def _progress(running: Search, size: int) -> shapes.Progress:
@@ -79,7 +74,8 @@ async def _result(
     precision: Literal["exact", "maximum", "minimum"]
     if counted and asked.filter:
         chosen, after = passing[asked.start - 1 :][:size], asked.start + size
-        hits = await _hits_at(visit, found, results, chosen)
+        visit.count_shown(chosen)
+        hits = await hits_of(visit, found, chosen)
         page = Page(hits, len(passing), False, after if size and after <= len(passing) else None, "")
         precision = "exact" if counted.complete else "minimum"
     else:
@@ -100,33 +96,15 @@ async def _result(
 
 async def _examine(
     visit: Visit, asked: parameters.Search, results: Results
-) -> tuple[shapes.Facets, list[int]]:
-    """The facets of the fetched records that pass the filters, and where those stand, from 0."""
-    level = visit.level
-    most = min(MAX_RECORDS, level.max_results or MAX_RECORDS)
-    await results.reach(min(asked.depth, most, level.max_sorted))
+) -> tuple[shapes.Facets, list[Sources]]:
+    """The fetched records that pass the filters, after their facets."""
+    await deepen(visit, results, asked.depth)
     filters = [(facet, value) for facet, _, value in (each.partition(":") for each in asked.filter)]
-    wanted = {facets.key(*pair) for pair in filters}
-    examined = results.sources()[:most]
+    examined = results.sources()[: most_records(visit)]
     complete = results.exhausted and len(examined) == results.placed
-    passing = {}
-    for position, sources in enumerate(examined):
-        if position % KEYS_BETWEEN_PAUSES == 0:
-            await trio.lowlevel.checkpoint()
-        if wanted <= (values := facets.values_of(sources)).keys():
-            passing[position] = values
-        sources[0].record.shrink()
+    passing = await facets.passing(examined, filters)
     offered = {
         facet: [shapes.FacetValue(each.value, each.label, each.count) for each in choices]
-        for facet, choices in facets.choices(list(passing.values()), filters, library_names(visit)).items()
+        for facet, choices in facets.choices(passing, filters, library_names(visit)).items()
     }
-    return shapes.Facets(len(examined), complete, offered), list(passing)
-
-
-async def _hits_at(visit: Visit, found: ResultSet, results: Results, places: list[int]) -> list[Hit]:
-    """In one go, so that the members are asked for other copies once and not for each record."""
-    visit.check(found)
-    positions = {id(sources): position for position, sources in enumerate(found.sources(), 1)}
-    in_view = results.sources()
-    visit.count_shown([in_view[place] for place in places])
-    return await found.hits([positions[id(in_view[place])] for place in places])
+    return shapes.Facets(len(examined), complete, offered), [each.sources for each in passing]

@@ -157,7 +157,9 @@ class Progress(Struct, tag="progress"):
 
     count: Annotated[int, about("Merged records so far.")]
     targets: list[Outcome]
-    records: Annotated[list[Record], about("The best so far. Empty with sort, filter or a later start.")]
+    records: Annotated[
+        list[Record], about("The best so far. Empty with sort, filter, a later start or a quota.")
+    ]
 
 
 class Term(Struct):

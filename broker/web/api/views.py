@@ -12,8 +12,8 @@ from broker.federation.outcome import NoAnswer, Outcome
 from broker.query.errors import QueryError
 from broker.web.api import shapes
 from broker.web.errors import explain
-from broker.web.pages.progress import public_reason
 from broker.web.pages.record import MAX_SOURCES
+from broker.web.public import public_notes, public_reason
 from merge.cluster import why
 from merge.formats.display import display
 from merge.formats.marcjson import to_marcjson
@@ -30,7 +30,7 @@ def outcomes(given: Sequence[Outcome]) -> list[shapes.Outcome]:
             hits=each.hits,
             seconds=round(each.seconds, 3),
             reason=public_reason(each),
-            notes=list(each.notes),
+            notes=public_notes(each),
         )
         for each in given
     ]

@@ -1,7 +1,7 @@
 """What a reader asks for. All of it is in the page's address, so any worker can answer any page."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any, NamedTuple
@@ -10,9 +10,10 @@ from urllib.parse import urlencode
 from starlette.datastructures import QueryParams
 from starlette.exceptions import HTTPException
 
+from broker.federation.cql_sort import sort_key
 from broker.federation.sort import SortField, SortKey
+from broker.query.cql import CqlSortKey
 from broker.query.errors import QueryError
-from broker.query.parse import parse
 from broker.query.reader import check_limits
 from broker.query.tree import (
     Attributes,
@@ -30,10 +31,11 @@ from broker.query.tree import (
 )
 from broker.query.words import parse_words
 from broker.web.pages.facets import FACETS
+from broker.web.paging import MAX_RECORDS
+from broker.web.queries import understand
 
 MAX_ROWS = 8
 MAX_FILTERS = 20
-MAX_RECORDS = 10_000  # that paging goes through
 
 FIELDS = {
     "any": ("Anywhere", Use.ANY),
@@ -82,6 +84,7 @@ class Asked:
     grouped: bool = True
     depth: int = 0  # how many records to look through, if more than came at first
     page: int = 1
+    seen: int = 0  # how many records the first page grouped, if there were more to fetch
 
     @classmethod
     def read(cls, given: QueryParams) -> "Asked":
@@ -106,6 +109,7 @@ class Asked:
             grouped=one_of(("grouped", "apart"), "editions", given.get("editions")) == "grouped",
             depth=whole_number(given, "depth", 0),
             page=whole_number(given, "page", 1),
+            seen=whole_number(given, "seen", 0),
         )
 
     @property
@@ -132,13 +136,15 @@ class Asked:
             ("sort", "" if self.order == "relevance" else self.order),
             ("editions", "" if self.grouped else "apart"),
             ("depth", str(self.depth or "")),
+            ("seen", str(self.seen or "")),
             ("page", str(self.page) if self.page > 1 else ""),
         ]
         return urlencode([pair for pair in pairs if pair[1]])
 
     def url(self, **changes: Any) -> str:
         """The first page of this search with these changes, unless they name another page."""
-        changes.setdefault("page", 1)
+        if "page" not in changes:
+            changes |= {"page": 1, "seen": 0}
         return "/search?" + replace(self, **changes).parameters()
 
     def toggled(self, facet: str, value: str) -> str:
@@ -160,6 +166,11 @@ class Asked:
             raise Mistake(error.cause) from None
         return whole
 
+    def sort_keys(self) -> list[SortKey]:
+        """For a search whose `query` has no mistake."""
+        typed = [row.text for row in self.rows if row.field == "any" and not self.exact]
+        return sort_keys(self.order, [key for text in typed for key in understand(text).sort_keys])
+
     def _row_query(self, row: Row) -> Query:
         use = FIELDS[row.field][1]
         try:
@@ -168,7 +179,7 @@ class Asked:
                 whole = heading(row.text, use)
                 part = Term(row.text, whole.attributes._replace(completeness=Completeness.SUBFIELD))
                 return Boolean(Operator.OR, whole, part)
-            return parse(row.text) if use is Use.ANY else _in_field(parse_words(row.text), use)
+            return understand(row.text).query if use is Use.ANY else _in_field(parse_words(row.text), use)
         except QueryError as error:
             raise Mistake(error.cause, row.text, error.position) from None
 
@@ -185,6 +196,11 @@ class Asked:
             for year, relation in ([(first, Relation.EQUAL)] if first == last else bounds)
             if year
         ]
+
+
+def sort_keys(order: str, in_query: Sequence[CqlSortKey]) -> list[SortKey]:
+    """One of ORDERS; with relevance, a CQL query's own sortBy holds."""
+    return [key] if (key := ORDERS[order][1]) else list(map(sort_key, in_query))
 
 
 def heading(text: str, use: Use) -> Term:

@@ -14,7 +14,11 @@ from merge.formats.citations import to_coins
 from merge.formats.display import Link, display, joined
 from merge.source import Holding, SourceRecord
 
-_DATES_AND_ASIDES = re.compile(r"\(.*?\)|,[^,]*[0-9]{3}.*")
+_LEFT_OUT = {
+    "author": re.compile(r"\(.*?\)|,[^,]*[0-9]{3}.*"),  # libraries give dates and asides differently
+    "series": re.compile(r" ?;.*"),
+    "subject": re.compile(" -- "),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,9 +88,9 @@ def record_path(id: str) -> str:
 
 
 def search_url(field: str, heading: str) -> str:
-    """A search for a heading's words. A name goes without dates, which libraries give differently."""
-    text = _DATES_AND_ASIDES.sub("", heading) if field == "author" else heading.replace(" -- ", " ")
-    return "/search?" + urlencode({"q": text.strip() or heading, "by": field})
+    """A search for a heading's words, without a name's dates or the number within a series."""
+    text = _LEFT_OUT[field].sub(" ", heading)
+    return "/search?" + urlencode({"q": " ".join(text.split()) or heading, "by": field})
 
 
 def _site(url: str) -> str:

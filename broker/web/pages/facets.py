@@ -1,18 +1,26 @@
 """Facets: what the fetched records have in common, and narrowing to those with a value."""
 
-from collections import Counter
+from collections import Counter, OrderedDict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from itertools import chain
+from typing import NamedTuple, TypeAlias
 
+import trio
+
+from broker.federation.sort import KEYS_BETWEEN_PAUSES
 from broker.web.pages.languages import language_name
+from broker.web.paging import Sources
 from merge.formats import display
-from merge.source import SourceRecord
+from merge.marc.record import Record
+from merge.rank import work_key
 from merge.text import fold
 
 FACETS = ("library", "format", "year", "language", "author", "subject")
 MAX_VALUES = 30  # but every library is listed
 MAX_YEARS = 10  # more are offered as decades
+MEMO_BYTES = 32 << 20
+_VALUE_BYTES = 250  # of objects around a remembered value
 
 Values: TypeAlias = dict[tuple[str, str], str]  # by facet and folded value, the value as it is written
 
@@ -24,11 +32,53 @@ class Choice:
     count: int
 
 
-def values_of(sources: Sequence[SourceRecord]) -> Values:
-    own = display.facets(sources[0].record)
-    own["year"] += tuple(f"{year[:3]}0s" for year in own["year"])
-    own["library"] = tuple(each.source for each in sources)
-    return {key(facet, value): value for facet, values in own.items() for value in values}
+class Described(NamedTuple):
+    position: int  # among the records looked through, from 0
+    sources: Sources
+    work: str
+    values: Values
+
+
+class _Memo:
+    """The work key and facet values of the records listed lately, as every page lists them all again.
+
+    A record is known by the hash of its bytes. That outlasts its result set and keeps no record alive.
+    """
+
+    def __init__(self) -> None:
+        self._known: OrderedDict[tuple[int, int], tuple[str, Values, int]] = OrderedDict()  # oldest first
+        self._bytes = 0
+
+    def of(self, record: Record) -> tuple[str, Values]:
+        name = hash(record.raw), len(record.raw)
+        if known := self._known.get(name):
+            self._known.move_to_end(name)
+            return known[:2]
+        own, work = display.facets(record), work_key(record)
+        record.shrink()
+        own["year"] += tuple(f"{year[:3]}0s" for year in own["year"])
+        values = {key(facet, value): value for facet, written in own.items() for value in written}
+        size = sum(_VALUE_BYTES + 2 * len(text) for text in (work, *values.values()))
+        self._known[name] = work, values, size
+        self._bytes += size
+        while self._bytes > MEMO_BYTES:
+            self._bytes -= self._known.popitem(last=False)[1][2]
+        return work, values
+
+
+_MEMO = _Memo()
+
+
+async def passing(found: Sequence[Sources], filters: Sequence[tuple[str, str]]) -> list[Described]:
+    wanted, passed = {key(*pair) for pair in filters}, []
+    for position, sources in enumerate(found):
+        if position % KEYS_BETWEEN_PAUSES == 0:
+            await trio.lowlevel.checkpoint()
+        work, values = _MEMO.of(sources[0].record)
+        values = values | {("library", each.source): each.source for each in sources}
+        if wanted <= values.keys():
+            passed.append(Described(position, sources, work, values))
+    return passed
 
 
 def key(facet: str, value: str) -> tuple[str, str]:
@@ -45,13 +95,13 @@ def label(facet: str, value: str, libraries: Mapping[str, str]) -> str:
 
 
 def choices(
-    records: Sequence[Values], chosen: Sequence[tuple[str, str]], libraries: Mapping[str, str]
+    records: Sequence[Described], chosen: Sequence[tuple[str, str]], libraries: Mapping[str, str]
 ) -> dict[str, list[Choice]]:
     """Each facet's values that are not yet chosen: the commonest first, but years by date."""
-    counts = Counter(each for values in records for each in values)
+    counts = Counter(chain.from_iterable(each.values for each in records))
     written: Values = {}
-    for values in reversed(records):
-        written.update(values)
+    for each in reversed(records):
+        written.update(each.values)
     for pair in chosen:
         del counts[key(*pair)]
     found: dict[str, list[Choice]] = {facet: [] for facet in FACETS}

@@ -12,7 +12,8 @@ from broker.federation.record_ids import record_id
 from broker.query.tree import MAX_TERM_LENGTH, Attributes, Term, Use
 from broker.web.pages.asked import Asked, Mistake
 from broker.web.pages.cards import library_names
-from broker.web.pages.progress import public_reason
+from broker.web.paging import deepen
+from broker.web.public import public_reason
 
 
 async def by_id(visit: Visit, id: str) -> Hit:
@@ -54,6 +55,7 @@ async def in_search(visit: Visit, asked: Asked, ids: Collection[str]) -> dict[st
         results = await visit.search(asked.query(), asked.databases)
     except (Mistake, NoAnswer):
         return {}
+    await deepen(visit, results, asked.depth)
     positions = {
         id: position
         for position, sources in enumerate(results.sources()[: visit.level.max_results or None], 1)

@@ -1,19 +1,10 @@
-"""How each member is doing, for the public. An outcome's own reason may name hosts, so it is never shown."""
+"""How each member is doing, for the public."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from broker.federation.outcome import Outcome, State
-
-# The Bib-1 conditions that find fault with the search, rather than with the catalogue.
-_UNSUPPORTED = frozenset({3, 4, 5, 6, 7, 8, 9, 11, 107, 108, 110, *range(113, 133), 201, 202, 203, 229, 1025})
-_REASONS = {
-    State.SEARCHING: "is still searching",
-    State.OK: "",
-    State.PARTIAL: "sent only some of its records",
-    State.TIMEOUT: "did not answer in time",
-    State.CANCELLED: "was not waited for",
-}
+from broker.web.public import public_reason
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,15 +19,6 @@ class Progress:
     members: tuple[Member, ...]
     summary: str
     trouble: str
-
-
-def public_reason(outcome: Outcome) -> str:
-    """What follows the member's name in a sentence; empty if it answered in full."""
-    if outcome.state in _REASONS:
-        return _REASONS[outcome.state]
-    if outcome.diagnostic and outcome.diagnostic.code in _UNSUPPORTED:
-        return "cannot do this kind of search"
-    return "is not available just now"
 
 
 def progress(outcomes: Sequence[Outcome]) -> Progress:

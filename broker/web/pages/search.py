@@ -104,7 +104,7 @@ class _Results:
                 await write(self._render("pages/update.html", last=False, **values))
 
     async def _preview(self, search: Search) -> Listing | None:
-        if self._asked.order != "relevance":
+        if self._lister.keys:
             return None  # what comes first is not known until all is in
         try:
             found = (

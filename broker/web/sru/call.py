@@ -21,6 +21,7 @@ _CHARSET = re.compile(r';\s*charset\s*=\s*"?([\w.:-]{1,40})', re.IGNORECASE)
 _PACKING = "recordPacking recordXMLEscaping"
 # A server may pass over a wish for a kept result set or for facets.
 _PASSED_OVER = "resultSetTTL facetLimit facetStart facetSort facetCount"
+_FOR_ONE_FACET = ("facetLimit:", "facetStart:", "facetSort:", "facetCount:")  # and an index
 _COMMON = "operation version httpAccept renderedBy extraRequestData"
 _PARAMETERS = {
     "searchRetrieve": f"query queryType startRecord maximumRecords recordSchema sortKeys {_PACKING} "
@@ -76,9 +77,11 @@ class Call:
             raise SruError(Sru.MANDATORY_PARAMETER_NOT_SUPPLIED, name)
         return self.given[name]
 
-    def number(self, name: str, default: int, least: int) -> int:
+    def number(self, name: str, default: int, least: int | None = None) -> int:
         text = self.given.get(name, str(default)).strip()
-        if not re.fullmatch("-?[0-9]{1,18}", text) or int(text) < least:
+        if not re.fullmatch("-?[0-9]{1,18}", text):
+            raise _bad_value(name, "must be a whole number")
+        if least is not None and int(text) < least:
             raise _bad_value(name, f"must be a whole number, {least} or more")
         return int(text)
 
@@ -134,7 +137,7 @@ class Call:
             raise SruError(Sru.UNSUPPORTED_OPERATION, self.given["operation"])
         known = f"{_COMMON} {_PARAMETERS[self.operation]}".split()
         for name in self.given:
-            if name in known:
+            if name in known or (name.startswith(_FOR_ONE_FACET) and self.operation == "searchRetrieve"):
                 continue
             if "operation" not in self.given and self.operation == "explain" and name not in _REFUSED:
                 self.required("query")

@@ -26,7 +26,7 @@ async def scan(call: Call, visit: Visit) -> writing.Answer:
     if not isinstance(start, Term):
         raise QueryError(Problem.SYNTAX, "a scan starts from one term")
     count = call.number("maximumTerms", min(DEFAULT_TERMS, most_terms(visit)), least=1)
-    position = call.number("responsePosition", 1, least=0)
+    position = call.number("responsePosition", 1)  # out of range has a diagnostic of its own
     page = await visit.scan(start, call.databases, count, position)
     at_top, at_end = _ends(page, count, position)
     terms = (

@@ -1,9 +1,8 @@
 """searchRetrieve. SRU has no session, so each page is a search; the cache makes the later ones cheap."""
 
 from broker.access.visit import Visit
-from broker.query.cql import ParsedCql, parse_cql
-from broker.query.parse import parse
-from broker.web.paging import Page, in_order, largest_page, read_page, self_contained
+from broker.web.paging import Page, in_order, largest_page, read_page
+from broker.web.queries import understand
 from broker.web.sru import writing
 from broker.web.sru.call import Call
 from broker.web.sru.diagnostics import Sru, SruError
@@ -16,13 +15,14 @@ _PRECISION = "info:srw/vocabulary/resultCountPrecision/1/"
 
 
 async def search_retrieve(call: Call, visit: Visit) -> writing.Answer:
-    parsed = _query(call)
+    text, kind = call.required("query"), call.choice("queryType", "cql", "searchTerms", "pqf", "ccl")
+    parsed = understand(text, "words" if kind == "searchTerms" else kind)
     keys = sort_keys(parsed.sort_keys, call.given.get("sortKeys", ""))
     schema = schema_named(call.given.get("recordSchema", DEFAULT_SCHEMA.name))
     start = call.number("startRecord", 1, least=1)
     count = min(call.number("maximumRecords", DEFAULT_RECORDS, least=0), largest_page(visit))
 
-    found = await visit.search(self_contained(parsed.query), call.databases)
+    found = await visit.search(parsed.query, call.databases)
     results, unsorted = await in_order(visit, found, keys if count else [])
     page = await read_page(visit, results, start, count)
 
@@ -47,13 +47,6 @@ async def search_retrieve(call: Call, visit: Visit) -> writing.Answer:
         leaf("zs:resultCountPrecision", _PRECISION + precision) if call.version == "2.0" else "",
         error,
     )
-
-
-def _query(call: Call) -> ParsedCql:
-    text, kind = call.required("query"), call.choice("queryType", "cql", "searchTerms", "pqf", "ccl")
-    if kind == "cql":
-        return parse_cql(text)
-    return ParsedCql(parse(text, "words" if kind == "searchTerms" else kind))
 
 
 def _surrogates(call: Call, visit: Visit, page: Page, positions: range) -> list[str]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from starlette.responses import Response
 
 from broker.federation.outcome import Outcome
-from broker.web.pages.progress import public_reason
+from broker.web.public import public_notes, public_reason
 from broker.web.sru.call import Call
 from broker.web.sru.diagnostics import SruError
 from merge.formats.xml import branch, escape, leaf
@@ -90,7 +90,7 @@ def report(outcomes: Sequence[Outcome], notes: Sequence[str] = (), **flags: bool
             "target",
             leaf("name", each.name),
             leaf("reason", public_reason(each)),
-            *(leaf("note", note) for note in each.notes),
+            *(leaf("note", note) for note in public_notes(each)),
             id=each.target,
             state=each.state.value,
             hits="" if each.hits is None else str(each.hits),

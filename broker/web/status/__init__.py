@@ -28,7 +28,15 @@ async def overview(request: Request) -> Response:
     targets = sorted(service_of(request).federation.targets.items())
     now = await status(id for id, _ in targets)
     members = [figures.member(target, now.members[id]) for id, target in targets]
-    return _page(request, "overview", now=now, sample=figures.sample(now), members=members, version=VERSION)
+    return _page(
+        request,
+        "overview",
+        now=now,
+        sample=figures.sample(now),
+        members=members,
+        version=VERSION,
+        store_trouble=service_of(request).tasks.worker.trouble,
+    )
 
 
 async def profile(request: Request) -> Response:
@@ -61,9 +69,7 @@ async def plan(request: Request) -> Response:
 
 async def _admit(request: Request) -> None:
     """These pages show members' addresses and errors, whatever databases the operator's own level has."""
-    # A proxy need not announce itself, but a public address or nginx's HTTP/1.0 gives it away.
-    proxied = service_of(request).config.web.public_url or request.scope["http_version"] == "1.0"
-    if is_local(request) and not proxied:
+    if is_local(request):
         with suppress(AccessDenied):
             await visit_of(request)  # only so that the page can say who is logged in
         return

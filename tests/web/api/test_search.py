@@ -121,3 +121,17 @@ async def test_hanging_up_ends_the_search():
                 received += await stream.receive_some() or pytest.fail("the stream ended early")
         with trio.fail_after(30):
             await slow.left.wait()
+
+
+async def test_progress_gives_no_records_past_a_monthly_quota():
+    level, slow = {"records_per_month": 2}, Held([])
+    async with (
+        website({"access": {"anonymous": level}}, alder=TREES, birch=slow) as site,
+        site.client.stream("GET", "/api/v1/search/stream?q=trees") as response,
+    ):
+        async for line in response.aiter_lines():
+            event = json.loads(line)
+            assert not event.get("records")
+            if event.get("count"):
+                slow.let_go.set()
+    assert event["problem"]["status"] == 429

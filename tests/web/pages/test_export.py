@@ -64,3 +64,9 @@ async def test_unapi_as_a_reference_manager_walks_it():
             assert MARKS[each.get("name")] in (await site.get(server, id=id, format=each.get("name"))).content
         assert (await site.get(server, id=id, format="pdf")).status_code == 406
         assert (await site.get(server, id="alder:99", format="ris")).status_code == 404
+
+
+async def test_unapi_lists_its_formats_in_sound_xml_whatever_the_id():
+    async with website(alder=[]) as site:
+        listed = await site.get("/unapi", id="<\x00\uffff")
+    assert etree.fromstring(listed.content).get("id") == "<"

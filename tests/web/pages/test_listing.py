@@ -1,4 +1,6 @@
-from tests.support.members import histories
+import pytest
+
+from tests.support.members import book, histories
 from tests.support.web import link, texts, titles, website
 from tests.web.shelves import two_libraries
 
@@ -71,3 +73,44 @@ async def test_a_levels_limits_hold():
     async with website({"access": {"anonymous": {"records_per_minute": 25}}}, a=histories(range(30))) as site:
         assert len(titles(await site.read("/search", q="history"))) == 20
         assert "The limit is 25 records a minute" in (await site.get("/search", q="history")).text
+
+
+@pytest.mark.parametrize("cache_seconds", [0, 60])
+async def test_an_edition_that_is_fetched_later_is_met_by_a_reader_who_pages_on(cache_seconds):
+    books = histories(range(30))
+    title, author = books[0].first("245", "a"), books[0].first("100", "a")
+    books += [book(year, title, author, year) for year in (1950, 1990)]
+    settings = {"search": {"window": 8, "cache_seconds": cache_seconds}, "web": {"page_size": 5}}
+    async with website(settings, a=books) as site:
+        met, onward = [], ["/search?q=history"]
+        while onward:
+            page = await site.read(onward[0])
+            met += page.xpath("//input[@name='id']/@value")
+            if page.xpath("//input[@value='a:1990']"):
+                compared = await site.read(link(page, "all 3 editions"))
+            onward = page.xpath("//a[@rel='next']/@href")
+    assert sorted(met) == sorted(f"a:{each.control('001')}" for each in books)
+    assert titles(compared) == [title] * 3
+
+
+async def test_a_facet_on_a_later_page_finds_what_it_counted_when_it_searches_afresh():
+    settings = {"search": {"window": 10, "cache_seconds": 0}, "web": {"page_size": 10}}
+    async with website(settings, a=histories(range(60))) as site:
+        page = await site.read("/search", q="history", page=3)
+        assert len(titles(await site.read(link(page, "1820s 10")))) == 10
+
+
+async def test_a_querys_own_sortby_holds_and_a_result_set_is_a_mistake():
+    async with website(**two_libraries()) as site:
+        page = await site.read("/search", q="dc.creator=austen sortBy dc.title/descending")
+        assert titles(page) == ["Persuasion", "Emma"]
+        assert page.xpath("//div[@class='bar']//a[@aria-current]") == []
+        assert titles(await site.read(link(page, "Title"))) == ["Emma", "Persuasion"]
+        assert (await site.get("/search", q="dc.creator=austen sortBy dc.subject")).status_code == 400
+        refused = await site.get("/search", q="@set earlier")
+    assert (refused.status_code, "Unsupported result set" in refused.text) == (400, True)
+
+
+async def test_no_facets_are_offered_where_nothing_passes():
+    async with website(**two_libraries()) as site:
+        assert "Narrow the results" not in (await site.get("/search", q="austen", year="1066")).text

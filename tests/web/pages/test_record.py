@@ -6,7 +6,7 @@ from broker.query.tree import Use, terms
 from broker.targets.connector import TargetError
 from broker.z3950.diagnostics import Bib1, Diagnostic
 from merge.marc.record import Field
-from tests.support.members import Shelf, book
+from tests.support.members import Shelf, book, histories
 from tests.support.web import link, texts, titles, website
 from tests.web.shelves import EMMA, SECRET_HOST, dead, two_libraries
 
@@ -86,3 +86,25 @@ async def test_a_catalogues_text_is_never_markup_or_a_script_link():
         assert "\u202e" not in page.text_content()
         outward = {url for url in page.xpath("//a/@href") if not url.startswith(("/", "#", site.url))}
         assert outward == {"https://example.org/a"}
+
+
+async def test_a_result_from_a_later_page_opens_although_the_search_is_made_afresh():
+    settings = {"search": {"window": 5, "cache_seconds": 0}, "web": {"page_size": 5}}
+    async with website(settings, alder=WithoutNumbers(histories(range(20)))) as site:
+        results = await site.read("/search", q="history", page=3)
+        assert texts(await site.read(link(results, "History of")), "//h1") == titles(results)[:1]
+
+
+async def test_a_series_link_finds_the_other_numbers():
+    def numbered(number, title):
+        return book(
+            number,
+            title,
+            "Austen, Jane",
+            1900,
+            Field.of("490", "0 ", ("a", "Classics ;"), ("v", f"no. {number}")),
+        )
+
+    async with website(alder=[numbered(1, "Emma"), numbered(2, "Persuasion")]) as site:
+        series = await site.read(link(await site.read("/record/alder:1"), "Classics"))
+    assert sorted(titles(series)) == ["Emma", "Persuasion"]

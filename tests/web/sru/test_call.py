@@ -95,3 +95,9 @@ async def test_soap_reads_no_file(site, tmp_path):
     (tmp_path / "word").write_text("emma")
     prologue = f'<!DOCTYPE a [<!ENTITY word SYSTEM "{(tmp_path / "word").as_uri()}">]>'
     assert (await soap(site, SOAP_1_1, "&word;", prologue)).titles == []
+
+
+async def test_a_wish_for_one_facet_is_passed_over():
+    async with website(alder=[]) as site:
+        reply = await ask(site, query="emma", **{"facetLimit:dc.subject": 10})
+    assert (reply.texts("numberOfRecords"), reply.texts("uri")) == (["0"], [])

@@ -23,5 +23,6 @@ async def test_pages_of_the_merged_index():
 
         assert (await ask(site, scanClause="title=a", maximumTerms=501)).refusal == (121, "500")
         assert (await ask(site, scanClause="title=a", responsePosition=22)).refusal[0] == 120
+        assert (await ask(site, scanClause="title=a", responsePosition=-1)).refusal[0] == 120
         assert (await ask(site, scanClause="title>a")).refusal == (19, ">")
         assert (await ask(site, scanClause="@or a b", queryType="pqf")).refusal[0] == 10

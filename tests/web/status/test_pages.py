@@ -80,3 +80,10 @@ async def test_the_profile_has_evidence_and_the_plan_its_reasons():
             assert len(target.requests) == asked
             fault = await site.get("/status/plan", q="dc.title=<b> and", language="cql")
             assert fault.status_code == 400 and "<mark>&lt;</mark>b&gt;" in fault.text
+
+
+async def test_the_operator_is_told_when_the_store_is_unusable():
+    async with website(alder=[]) as site:
+        assert "cannot be stored" not in (await site.get("/status")).text
+        site.service.tasks.worker.trouble = "the disk is full"
+        assert "cannot be stored: the disk is full" in (await site.get("/status")).text
