@@ -90,6 +90,8 @@ def _summary(found: ResultSet, hits: Sequence[Hit], start: int, cut: str) -> str
     warning = f" Incomplete: no full answer from {', '.join(missing)}." if missing else ""
     if unreadable := sum(outcome.unreadable for outcome in found.outcomes):
         warning += f" {unreadable:,} of the records could not be read."
+    if unasked := sorted({id for hit in hits for id in hit.unasked}):
+        warning += f" Copies at {', '.join(unasked)} may be missing."
     if cut:
         warning += f" Stopped early: {cut}."
     return (f"{shown} of {count}, merged from {total:,} hits." if total else "Nothing found.") + warning
@@ -142,6 +144,7 @@ def _print_json(found: ResultSet, hits: Sequence[Hit], start: int, merging: Merg
             "id": hit.id,
             **asdict(display(hit.record)),
             "sources": [{"target": each.source, "id": each.id} for each in hit.sources],
+            "unasked": hit.unasked,
             "holdings": [{"target": target, **asdict(held)} for target, held in merged_holdings(hit.record)],
             **({"why": _evidence(hit, merging)} if merging else {}),
         }

@@ -27,11 +27,14 @@ class Place:
     within: Query | None
 
 
-async def candidates(shown: Sequence[Sequence[SourceRecord]], places: Sequence[Place]) -> list[SourceRecord]:
-    """Records that may be copies of those shown, by each member's deadline. A failure only finds fewer."""
+async def candidates(
+    shown: Sequence[Sequence[SourceRecord]], places: Sequence[Place]
+) -> tuple[list[SourceRecord], tuple[str, ...]]:
+    """Records that may be copies of those shown, and the members that failed to give all such in time."""
     lookups = list(dict.fromkeys(filter(None, map(_lookup, shown))))
     batches = [lookups[at : at + RECORDS_PER_QUERY] for at in range(0, len(lookups), RECORDS_PER_QUERY)]
     found: dict[str, list[SourceRecord]] = {place.target.id: [] for place in places}
+    short: set[str] = set()
 
     async def look(place: Place) -> None:
         deadline = trio.current_time() + place.target.timeout
@@ -41,13 +44,15 @@ async def candidates(shown: Sequence[Sequence[SourceRecord]], places: Sequence[P
                 query = Boolean(Operator.AND, query, place.within)
             answer = await ask(place.target, query, Window(1, MAX_CANDIDATES, optional=True), deadline)
             found[place.target.id] += answer.window.records
+            if answer.error or answer.window.position <= (answer.window.hits or 0):
+                short.add(place.target.id)
             if answer.error:
                 return
 
     async with trio.open_nursery() as nursery:
         for place in places:
             nursery.start_soon(look, place)
-    return [record for records in found.values() for record in records]
+    return [record for records in found.values() for record in records], tuple(sorted(short))
 
 
 def _any_spelling(word: str, use: Use) -> Query:

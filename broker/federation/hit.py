@@ -10,6 +10,7 @@ from merge.source import SourceRecord
 class Hit:
     record: Record  # the merged record
     sources: tuple[SourceRecord, ...]  # the members' own, the one that the merged record is built on first
+    unasked: tuple[str, ...] = ()  # members whose copies may be missing: the lookup failed or was cut short
 
     @property
     def id(self) -> str:

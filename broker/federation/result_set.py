@@ -211,11 +211,12 @@ class ResultSet:
         self._use()
         new = [position for position in positions if position not in self._shown]
         places = self._places() if new else []
-        found = []
+        found: list[SourceRecord] = []
+        unasked: tuple[str, ...] = ()
         if places:
             spare = -len(new) % RECORDS_PER_QUERY
             new += [position for position in ahead if position not in self._shown][:spare]
-            found = await candidates([self._placed[position - 1] for position in new], places)
+            found, unasked = await candidates([self._placed[position - 1] for position in new], places)
             self._use()
         for position in new:
             records = self._placed[position - 1]
@@ -224,7 +225,7 @@ class ResultSet:
                 each for each in found if belongs(each, records, self._config.merge) and self._claim(each)
             ]
             self._extra[position] = len(copies)
-            self._shown[position] = hit = self._compose((*records, *copies))
+            self._shown[position] = hit = self._compose((*records, *copies), unasked)
             self._bytes += len(hit.record.raw) + _OVERHEAD
 
     def _places(self) -> list[Place]:
@@ -234,8 +235,8 @@ class ResultSet:
         return [*self.elsewhere, *(Place(cursor.target, cursor.query) for cursor in cut)]
 
     @staticmethod
-    def _compose(sources: tuple[SourceRecord, ...]) -> Hit:
-        hit = Hit(compose(sources), sources)
+    def _compose(sources: tuple[SourceRecord, ...], unasked: tuple[str, ...]) -> Hit:
+        hit = Hit(compose(sources), sources, unasked)
         for source in sources:
             source.record.shrink()
         return hit

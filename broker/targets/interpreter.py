@@ -94,7 +94,7 @@ class Interpreter:
             await self._fetch_each(parts, window)
             return
         accented = not all(term.text.isascii() for term in terms(query))
-        if accented and self._learning and not self.repertoire.charset_known:
+        if accented and self._learning is not None and not self.repertoire.charset_known:
             left = max(trio.current_effective_deadline() - trio.current_time(), 0)
             with trio.move_on_after(min(left, PATIENCE) * WAIT_FOR_CHARSET):
                 await self._learning.wait()
@@ -191,7 +191,8 @@ class Interpreter:
         """Keep a first window without records from passing for "it has none"."""
         if first.skipped and not first.records:
             raise TargetError(Failure.REJECTED, f"no record could be read: {first.skipped[0]}")
-        if first.hits == 0 and not self.knowledge.complete and (self._learning or self.knowledge.profile):
+        tried = self._learning is not None or self.knowledge.profile is not None
+        if first.hits == 0 and tried and not self.knowledge.complete:
             first.note("it has not been learned yet, so it may have misread the search", lossy=True)
 
     def _current(self) -> Speech:

@@ -114,3 +114,13 @@ async def test_the_least_recently_used_set_is_dropped_past_the_memory_budget(clo
         with pytest.raises(DiagnosticError) as caught:
             await old.fetch(1, 1)
     assert caught.value.diagnostic.code == Bib1.RESULT_SET_DELETED
+
+
+async def test_a_hit_names_the_members_that_could_not_be_asked_for_copies(clock):
+    shelves = overlapping()
+    async with federation_of(shelves, window=4) as federation:
+        found = await search(federation)
+        shelves["b"].error = TargetError(Failure.REJECTED, "locked")
+        assert [hit.unasked for hit in await found.fetch(1, 2)] == [("b",)] * 2
+        shelves["b"].error = None
+        assert [hit.unasked for hit in await found.fetch(20, 1)] == [()]

@@ -67,6 +67,7 @@ _POSITIONS: dict[int, tuple[str, slice]] = {
 class Samples:
     records: list[Record] = field(default_factory=list)
     evidence: list[Evidence] = field(default_factory=list)  # in step with the records
+    setback: str = ""  # why the first test search that failed brought no record
 
     def values(self, use: int) -> list[str]:
         """What an index of this access point must hold, the safest to search for first."""
@@ -128,7 +129,8 @@ async def _search(prober: Prober) -> Samples:
         accented = sum(each.charset is not None for each in samples.evidence)
         if len(samples.records) >= ENOUGH and (number >= _ACCENTED_SEEDS or accented >= ENOUGH_ACCENTED):
             break
-        window = (await prober.search(parse_pqf(seed), PER_SEARCH)).window
+        _, window, diagnostic = await prober.search(parse_pqf(seed), PER_SEARCH)
+        samples.setback = samples.setback or str(diagnostic or next(iter(window.skipped), ""))
         for source, evidence in zip(window.records, window.evidence or (), strict=False):
             if source.record not in samples.records:
                 samples.records.append(source.record)
@@ -139,7 +141,8 @@ async def _search(prober: Prober) -> Samples:
 async def learn_format(prober: Prober, samples: Samples) -> None:
     """The syntax, MARC flavour and place of the holdings."""
     if not samples.records:
-        raise TargetError(Failure.REJECTED, "no test search brought a record")
+        cause = f": {samples.setback}" if samples.setback else ""
+        raise TargetError(Failure.REJECTED, f"no test search brought a record{cause}")
     count = len(samples.records)
     came = Counter(each.syntax for each in samples.evidence).most_common(1)[0][0]
     prober.note("syntax", prober.speech.dialect.syntax, f"{count} records came, as {came}")

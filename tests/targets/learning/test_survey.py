@@ -1,6 +1,7 @@
 """Members that go wrong without a diagnostic, learned by test searches."""
 
 import pytest
+import trio
 
 from broker.query import rpn
 from broker.query.tree import Term, terms
@@ -226,3 +227,23 @@ async def test_a_sample_that_misleads_about_the_charset_garbles_no_record(tmp_pa
         target.records = [book(9, "Война и мир", "Толстой, Лев")]
         [source] = (await window_for(member, "@attr 1=12 9")).records
     assert source.record.first("245", "a") == "Война и мир"
+
+
+@pytest.mark.parametrize(("word", "expected"), [("Müller", ["5"]), ("nobody", [])])
+async def test_a_member_is_searched_while_it_is_being_learned(tmp_path, word, expected):
+    async with (
+        Scripted(LIBRARY, term_charset="marc-8") as target,
+        interpreting(target, tmp_path) as member,
+        trio.open_nursery() as nursery,
+    ):
+        begun = trio.Event()
+        nursery.start_soon(member.learn, lambda _: begun.set())
+        await begun.wait()
+        assert await found(member, f"@attr 1=1003 {word}") == expected
+
+
+async def test_a_failure_to_learn_gives_the_members_reason(tmp_path):
+    refuse = {m.SearchRequest: lambda *_: m.SearchResponse(succeeded=False, diagnostics=(Diagnostic(107),))}
+    async with Scripted(LIBRARY, on=refuse) as target, interpreting(target, tmp_path) as member:
+        with pytest.raises(TargetError, match="diagnostic 107"):
+            await member.learn()
