@@ -3,6 +3,7 @@
 Small differences are met by reading past both ends of the page, until OVERLAP terms in a row lie outside it.
 The usual large one is that accented letters, or digits, come after z. The end of the index shows whether a
 member does that. If so, "bébé" is looked for after "bzzz" as well as among the other words in "be".
+Another is that a term which opens with a space or punctuation comes before the digits or the letters.
 """
 
 import logging
@@ -39,7 +40,7 @@ _TOO_DEMANDING = (Bib1.TOO_MANY_SCAN_TERMS, Bib1.UNSUPPORTED_SCAN_POSITION, Bib1
 
 Keyed: TypeAlias = list[tuple[str, ScanEntry]]
 
-# What each index has after z that belongs before it, and until when that is believed.
+# What each index has before 0, before a or after z that belongs elsewhere, and until when that is believed.
 _tails: WeakKeyDictionary[Target, dict[Attributes, tuple[float, Keyed]]] = WeakKeyDictionary()
 
 log = logging.getLogger(__name__)
@@ -130,7 +131,7 @@ class Reader:
         kept, now = _tails.setdefault(self.target, {}), trio.current_time()
         until, tail = kept.get(self._term.attributes, (now, []))
         if until <= now:
-            tail = await self._after_z("")
+            tail = await self._after_z("") + await self._just_before("0") + await self._just_before("a")
             kept[self._term.attributes] = now + TAIL_SECONDS, tail
             if len(kept) > TAILS_KEPT:
                 del kept[next(iter(kept))]
@@ -141,17 +142,29 @@ class Reader:
         found: Keyed = []
         text = last = prefix + _PAST_Z
         for _ in range(TAIL_REQUESTS):
-            try:
-                page = _new((await self._ask(text, 0, self._size)).after, found)
-            except TargetError as error:
-                if error.failure is not Failure.REJECTED:  # as some answer at the end of an index
-                    raise
-                break
+            page = _new((await self._peek(text, 0, self._size)).after, found)
             found += (own := [(key, entry) for key, entry in page if key.startswith(prefix) and key < last])
             if not own or own[-1] != page[-1]:
                 break
             text = own[-1][1].term
         return found
+
+    async def _just_before(self, text: str) -> Keyed:
+        """The terms filed there for the space or punctuation that they open with."""
+        for size in sorted({SMALL_REQUEST, self._size}):
+            page = (await self._peek(text, size - 1, 1)).before
+            if len(page) < size - 1 or page[0].term[:1].isalnum():
+                break
+        return _new([entry for entry in page if not entry.term[:1].isalnum()], [])
+
+    async def _peek(self, text: str, before: int, after: int) -> ScanPage:
+        """Some members refuse at an end of their index, or to scan backwards."""
+        try:
+            return await self._ask(text, before, after)
+        except TargetError as error:
+            if error.failure is not Failure.REJECTED:
+                raise
+            return ScanPage((), ())
 
     def _bounds(self) -> tuple[str, str]:
         """The first and last key of this member's page. Where the run is too short, one beyond all keys."""

@@ -118,7 +118,8 @@ class SortedSet:
         self.unsorted = ""  # why the order holds for only the first records, if so
         self._entries: list[_Entry] = []
         self._taken = dict.fromkeys(inputs, 0)
-        self._owners: dict[tuple[str, bytes], ResultSet] = {}
+        self._owners: dict[tuple[str, bytes], _Entry] = {}
+        self._replaced: set[_Entry] | None = set()  # None once positions are fixed
 
     @property
     def outcomes(self) -> tuple[Outcome, ...]:
@@ -170,6 +171,8 @@ class SortedSet:
 
     async def arrange(self, inputs: Sequence[Results], keys: Sequence[SortKey], limit: int) -> None:
         await self.reach(limit)
+        replaced, self._replaced = self._replaced or (), None
+        self._entries = [entry for entry in self._entries if entry not in replaced]
         # Ties keep the order that they had in the inputs, even if that came from an earlier sort.
         earlier = [entry for each in inputs if isinstance(each, SortedSet) for entry in each._entries]
         ranks = {entry: rank for rank, entry in enumerate(dict.fromkeys(earlier))}
@@ -184,7 +187,7 @@ class SortedSet:
         self.count = self.placed + left
         self.estimated = not self.exhausted and (len(self.bases) > 1 or not self.bases[0].exhausted)
         if not self.exhausted:
-            why = f"the limit is {limit}" if self.placed >= limit else self.shortfall()
+            why = f"the limit is {limit}" if self.placed + len(replaced) >= limit else self.shortfall()
             self.unsorted = f"only the first {self.placed} records are sorted: {why}"
 
     def _unfinished(self) -> list[ResultSet]:
@@ -193,14 +196,21 @@ class SortedSet:
         return [base for base in self.bases if not base.exhausted or self._taken[base] < base.placed]
 
     def _take(self, entry: _Entry) -> None:
-        """A record is left out if another input has already given any of its members' records."""
+        """Of records from different inputs, one whose members' records are all in another is left out."""
         self._taken[entry.base] = entry.position
         if len(self.bases) > 1:
-            keys = [(each.source, each.record.raw) for each in entry.sources]
-            if any(self._owners.get(key, entry.base) is not entry.base for key in keys):
+            keys = _copies(entry)
+            if all(self._owners.get(key, entry).base is not entry.base for key in keys):
                 return
-            self._owners.update(dict.fromkeys(keys, entry.base))
+            if self._replaced is not None:
+                rivals = {self._owners[key] for key in keys if key in self._owners}
+                self._replaced |= {each for each in rivals if _copies(each) < keys}
+            self._owners.update(dict.fromkeys(keys, entry))
         self._entries.append(entry)
+
+
+def _copies(entry: _Entry) -> set[tuple[str, bytes]]:
+    return {(each.source, each.record.raw) for each in entry.sources}
 
 
 def bases(results: Results) -> tuple[ResultSet, ...]:

@@ -64,3 +64,4 @@ SORT_NAMES = {field.value: field for field in SortField} | {
 MAX_DATABASES = 1_000  # named in one request
 MAX_NAME_LENGTH = 255  # of a result set, a database or a reference id
 MAX_RANGES = 100
+MAX_PAST_END = 100  # empty positions of one range that get a diagnostic each

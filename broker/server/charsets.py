@@ -28,13 +28,18 @@ def choose(proposal: Charsets) -> Charsets:
 
 @dataclass(frozen=True, slots=True)
 class Scope:
-    """The databases of one request. `label` is the name that its records are returned under."""
+    """The databases of one request. `names` are the origin's own for them."""
 
     databases: tuple[str, ...]
-    label: str
+    names: tuple[str, ...]
     term_charset: str
     utf8_first: bool
     record_charset: str
+
+    @property
+    def label(self) -> str:
+        """The name that records are returned under, where no other fits better."""
+        return self.names[0] if self.names else "Default"
 
     def decode(self, term: bytes) -> str:
         if self.utf8_first and _ESCAPE not in term:
@@ -69,4 +74,4 @@ def scope_of(names: Sequence[str], settings: ServerSettings, agreed: Charsets | 
     if agreed and agreed.names:
         terms, utf8_first = charsets.canonical(agreed.names[0]), False
         records = terms if agreed.records_too else records
-    return Scope(tuple(databases), names[0] if names else "Default", terms, utf8_first, records)
+    return Scope(tuple(databases), tuple(names), terms, utf8_first, records)

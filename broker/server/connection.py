@@ -16,6 +16,7 @@ import trio
 from broker.access.denied import AccessDenied
 from broker.observe import metrics
 from broker.server import init, resources, services
+from broker.server.buffers import Buffers
 from broker.server.capabilities import MAX_NAME_LENGTH
 from broker.server.session import Operation, Session
 from broker.service import Service
@@ -40,12 +41,21 @@ trace = logging.getLogger("broker.trace")
 
 class Connection:
     def __init__(
-        self, service: Service, stream: trio.abc.Stream, address: str, local: tuple[str, int]
+        self,
+        service: Service,
+        stream: trio.abc.Stream,
+        address: str,
+        local: tuple[str, int],
+        buffers: Buffers,
     ) -> None:
         self._service = service
         self._stream = stream
         self._address = address
         self._local = local
+        self._buffers = buffers
+        self._last_size = 0  # of the latest message
+        self._unanswered: dict[Operation, int] = {}  # the size of each one's request
+        self._unsent = 0
         tracer = self._trace if trace.isEnabledFor(logging.DEBUG) else None
         self._association = Association(Role.TARGET, self._settings.max_request_kb << 10, tracer)
         self._life = trio.CancelScope()
@@ -82,6 +92,17 @@ class Connection:
         if not self._ended:
             self._ended, self._close = True, last_word
             self._life.cancel()
+            self._account()
+
+    def _account(self) -> None:
+        held = self._association.buffered + sum(self._unanswered.values()) + self._unsent
+        self._buffers.hold(self._make_room, 0 if self._ended else held)
+
+    def _make_room(self) -> None:
+        log.warning(
+            "closing the association of %s: its unfinished messages hold needed memory", self._address
+        )
+        self.end(m.Close(CloseReason.RESOURCES, "the broker is short of memory for unfinished messages"))
 
     def drain(self) -> None:
         """End as soon as the requests received so far are answered."""
@@ -108,7 +129,7 @@ class Connection:
 
     async def _read(self) -> m.Message:
         """A message that has begun must end in time, so trickling bytes holds nothing for long."""
-        ended = False
+        ended, size = False, self._association.buffered
         with trio.CancelScope() as unfinished:
             while (message := self._association.next_message()) is None:
                 if ended:
@@ -118,9 +139,11 @@ class Connection:
                     min(unfinished.deadline, limit) if self._association.buffered else math.inf
                 )
                 self._association.receive(data := await self._stream.receive_some(_CHUNK))
-                ended = not data
+                ended, size = not data, size + len(data)
+                self._account()
         if message is None:
             await self._leave(m.Close(CloseReason.LACK_OF_ACTIVITY, "a message was left unfinished too long"))
+        self._last_size = size - self._association.buffered
         return message
 
     async def _receive(self) -> m.Message:
@@ -136,8 +159,11 @@ class Connection:
         return message
 
     async def _send(self, message: m.Message) -> None:
+        # Encoded before its turn, so that it is counted while it waits. The lock keeps the order.
+        data = memoryview(self._association.send(message))
+        self._unsent += len(data)
+        self._account()
         async with self._sending:
-            data = memoryview(self._association.send(message))
             self._torn = True
             for start in range(0, len(data), _PIECE):
                 with trio.move_on_after(self._settings.client_timeout), suppress(*_GONE):
@@ -145,6 +171,8 @@ class Connection:
                     continue
                 await self._leave(None)
             self._torn = False
+        self._unsent -= len(data)
+        self._account()
 
     async def _initialise(self, refusal: Diagnostic | None) -> Session:
         request = await self._receive()
@@ -179,18 +207,23 @@ class Connection:
         self._allow(self._settings.idle_timeout)
         async with trio.open_nursery() as nursery:
             while True:
-                message = await self._receive()
-                if isinstance(message, m.Close):
-                    await self._leave(_farewell(message, session))
-                elif type(message) in services.SERVICES:
-                    await self._accept(Operation(session, message, self._send), nursery)
-                elif operation := self._operation(message):
-                    await self._control(operation, message)
+                # In a call of its own, or an idle association would keep its last request.
+                await self._handle(await self._receive(), session, nursery)
+
+    async def _handle(self, message: m.Message, session: Session, nursery: trio.Nursery) -> None:
+        if isinstance(message, m.Close):
+            await self._leave(_farewell(message, session))
+        elif type(message) in services.SERVICES:
+            await self._accept(Operation(session, message, self._send), nursery)
+        elif operation := self._operation(message):
+            await self._control(operation, message)
+        self._account()
 
     async def _accept(self, operation: Operation, nursery: trio.Nursery) -> None:
         if self._draining:
             return
         self._life.deadline = math.inf
+        self._unanswered[operation] = self._last_size
         limit = self._settings.max_operations
         if len(self._running) < (limit if self._association.concurrent else 1):
             self._running.append(operation)
@@ -208,6 +241,8 @@ class Connection:
             except AccessDenied as denied:
                 await self._leave(m.Close(CloseReason.SECURITY_VIOLATION, denied.diagnostic.addinfo))
             self._running.remove(operation)
+            del self._unanswered[operation]
+            self._account()
             self._finished.set()
             if not self._waiting:
                 break

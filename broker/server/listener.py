@@ -7,6 +7,7 @@ from functools import partial
 import trio
 
 from broker.observe import metrics
+from broker.server.buffers import Buffers
 from broker.server.connection import PARTING_SECONDS, REFUSAL_SECONDS, SHUTDOWN, Connection
 from broker.server.transport import Peekable, Tls, origin_address, plain_address
 from broker.service import Service
@@ -36,6 +37,7 @@ class _Door:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._tls = Tls()
+        self._buffers = Buffers()
         self._admitted: Counter[str] = Counter()  # by address
         self._open = 0
         self._refusing = 0
@@ -112,7 +114,8 @@ class _Door:
             refusal = refusal or Diagnostic(Bib1.WRONG_INTERFACE, "connect with TLS")
         if self._draining:
             return
-        self._connections.add(connection := Connection(self._service, secured, address, stream.local))
+        connection = Connection(self._service, secured, address, stream.local, self._buffers)
+        self._connections.add(connection)
         try:
             await connection.run(refusal)
         finally:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import trio
 
-from broker.server.capabilities import MAX_RANGES
+from broker.server.capabilities import MAX_PAST_END, MAX_RANGES
 from broker.server.packing import SMALLEST_FRAGMENT, Packer, Sizes
 from broker.server.session import Operation
 from broker.server.sets import Found
@@ -24,7 +24,7 @@ _USUAL_RECORD_BYTES = 2_000
 
 async def present(operation: Operation, request: m.PresentRequest) -> m.PresentResponse:
     found = operation.session.sets.get(request.result_set)
-    ranges = _ranges(request, found.count)
+    ranges = _ranges(request, found.count, operation.session.agreed.version)
     sizes = _sizes(operation, request, found, alone=sum(map(len, ranges)) == 1)
     return await _deliver(operation, found, ranges, _form(request, found.label), sizes)
 
@@ -59,15 +59,16 @@ async def piggyback(
     )
 
 
-def _ranges(request: m.PresentRequest, size: int) -> list[range]:
-    """A range that starts in the set is cut at its end, since many origins always ask for a whole page."""
+def _ranges(request: m.PresentRequest, size: int, version: int) -> list[range]:
+    """Version 3 lets a range run past the end of the set, with a diagnostic for each empty position."""
     if len(request.additional_ranges) >= MAX_RANGES:
         raise DiagnosticError(Bib1.ADDITIONAL_RANGES_UNSUPPORTED, f"at most {MAX_RANGES} ranges")
     ranges = []
     for start, count in ((request.start, request.count), *request.additional_ranges):
-        if count < 0 or start < 1 or (start > size and count):
+        needed = start if version >= 3 else start + count - 1
+        if count < 0 or start < 1 or (needed > size and count):
             raise DiagnosticError(Bib1.PRESENT_OUT_OF_RANGE, f"the set has {size} positions")
-        ranges.append(range(min(start, size + 1), min(start + count, size + 1)))
+        ranges.append(range(start, min(start + count, size + MAX_PAST_END + 2)))
     return ranges
 
 
@@ -148,18 +149,25 @@ async def _fill(
                 if failing or trio.current_time() > deadline:
                     return PresentStatus.PARTIAL_TARGET_RESOURCES
             count = min(len(positions), int(min(max(packer.room, 0), _BATCH * usual) // usual) + 1, _BATCH)
-            with operation.stoppable():
-                items = await found.records(session.visit, positions.start, count, form)
+            if (within := found.count + 1 - positions.start) > 0:
+                with operation.stoppable():
+                    items = await found.records(session.visit, positions.start, min(count, within), form)
+            elif -within < MAX_PAST_END:
+                empty = Diagnostic(Bib1.PRESENT_OUT_OF_RANGE, f"the set has {found.count} positions")
+                items = [empty] * min(count, MAX_PAST_END + within)
+            else:
+                return PresentStatus.PARTIAL_TARGET_RESOURCES
             for item in items:
                 if isinstance(item, Diagnostic):
                     taken = packer.add(Surrogate(item, found.label))
                 else:
-                    taken, usual = packer.add(Record.of(item, found.label)), (usual + len(item.data)) // 2 + 1
+                    record = item if isinstance(item, Record) else Record.of(item, found.label)
+                    taken, usual = packer.add(record), (usual + len(item.data)) // 2 + 1
                 while packer.segments:
                     await operation.send(m.Segment(packer.segments.pop(0)))
                 if not taken:
                     return PresentStatus.PARTIAL_MESSAGE_SIZE
-            positions = positions[count:]
+            positions = positions[len(items) :]
             # Each further batch would wait for the same failed member again.
             failing = isinstance(items[-1], Diagnostic) and items[-1].code == Bib1.PRESENT_SYSTEM_ERROR
     return PresentStatus.SUCCESS

@@ -1,5 +1,6 @@
 """A query of any type as the query tree, with result sets replaced by the queries that made them."""
 
+from collections.abc import Set
 from dataclasses import replace
 
 from broker.federation.cql_sort import sort_key
@@ -9,7 +10,17 @@ from broker.query.cql import parse_cql
 from broker.query.errors import QueryError
 from broker.query.parse import parse
 from broker.query.reader import check_limits
-from broker.query.tree import MAX_TERMS, Attributes, Operator, Query, SetReference, Term, Use, combine
+from broker.query.tree import (
+    MAX_TERMS,
+    Attributes,
+    Boolean,
+    Operator,
+    Query,
+    SetReference,
+    Term,
+    Use,
+    combine,
+)
 from broker.server.capabilities import TEXT_QUERY_TYPES
 from broker.server.charsets import Scope
 from broker.server.session import Session
@@ -43,6 +54,22 @@ def to_tree(query: WireQuery, scope: Scope) -> tuple[Query, list[SortKey]]:
         raise DiagnosticError(error.kind.bib1, error.detail) from None
 
 
+def confined(query: Query, session: Session, members: Set[str]) -> tuple[str, ...]:
+    """If the query narrows sets that came from only some of these members, those; otherwise none."""
+
+    def possible(node: Query) -> Set[str]:
+        if isinstance(node, Term):
+            return members
+        if isinstance(node, SetReference):
+            found = session.sets.get(node.name)
+            return found.members.keys() & members if isinstance(found, Merged) else members
+        left, right = possible(node.left), possible(node.right)
+        operator = node.operator if isinstance(node, Boolean) else Operator.AND
+        return {Operator.AND: left & right, Operator.OR: left | right, Operator.AND_NOT: left}[operator]
+
+    return () if (fewer := possible(query)) == members else tuple(sorted(fewer))
+
+
 async def without_sets(query: Query, session: Session, scope: Scope) -> Query:
     async def expand(node: Query) -> Query:
         if isinstance(node, Term):
@@ -67,10 +94,8 @@ async def _query_of(name: str, session: Session, scope: Scope) -> Query:
     if not isinstance(found, Merged) or found.query is None:
         raise DiagnosticError(Bib1.RESULT_SET_OPERAND_UNSUPPORTED, name)
     session.visit.check(found.results)
-    if scope.databases != found.scope.databases:
-        # At a member that the set did not cover, its query would find records that are not in it.
-        resolve = session.visit.resolve
-        if not set(resolve(scope.databases)) <= set(resolve(found.scope.databases)):
-            cause = f"result set {name} is from {found.label}; search the same database"
-            raise DiagnosticError(Bib1.DATABASE_COMBINATION_UNSUPPORTED, cause)
+    # At a member that the set did not cover, its query would find records that are not in it.
+    if any(target.id not in found.members for target in session.visit.resolve(scope.databases)):
+        cause = f"result set {name} is from {found.label}; search the same database"
+        raise DiagnosticError(Bib1.DATABASE_COMBINATION_UNSUPPORTED, cause)
     return found.query

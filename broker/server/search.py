@@ -14,7 +14,7 @@ from broker.query.tree import Query
 from broker.server import present, queries, resources
 from broker.server.charsets import Scope
 from broker.server.session import Operation
-from broker.server.sets import Found, Merged, check_name
+from broker.server.sets import Found, Merged, check_name, members_of
 from broker.server.special import special_database
 from broker.z3950 import messages as m
 from broker.z3950.diagnostics import Bib1, DiagnosticError
@@ -30,7 +30,7 @@ async def search(operation: Operation, request: m.SearchRequest) -> m.SearchResp
         raise DiagnosticError(Bib1.RESULT_SET_EXISTS, request.result_set)
     try:
         found = await _find(operation, request)
-    except DiagnosticError:
+    except Exception:
         # Or a Present after the failure would deliver the records of the search before.
         session.sets.delete(request.result_set)
         raise
@@ -61,12 +61,16 @@ async def _find(operation: Operation, request: m.SearchRequest) -> Found:
     if special := special_database(scope):
         return await special(session, queries.only_rpn(request.query), scope)
     query, order = queries.to_tree(request.query, scope)
+    members = members_of(scope, session.visit)
+    if narrowed := queries.confined(query, session, members.keys()):
+        members = {member: members[member] for member in narrowed}
+        scope = replace(scope, databases=narrowed, names=tuple(members.values()))
     query = await queries.without_sets(query, session, scope)
     results: Results = await _fan_out(operation, query, scope)
     if order:
         with operation.stoppable():
             results = await session.visit.sort([results], order)
-    return Merged(results, scope, query)
+    return Merged(results, scope, query, members)
 
 
 async def _fan_out(operation: Operation, query: Query, scope: Scope) -> ResultSet:

@@ -1,9 +1,9 @@
 """An association's result sets, by name."""
 
 from collections import deque
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 from broker.access.visit import Visit
 from broker.federation.hit import Hit
@@ -13,12 +13,15 @@ from broker.server import syntaxes
 from broker.server.capabilities import MAX_NAME_LENGTH
 from broker.server.charsets import Scope
 from broker.server.syntaxes import Form
+from broker.z3950 import values
 from broker.z3950.diagnostics import Bib1, Diagnostic, DiagnosticError
 from broker.z3950.values import External
 from merge.marc.record import Record, RecordError
 
 _REMEMBERED = 256  # names of dropped sets
 _OFFERED = 1_000
+
+Item: TypeAlias = External | values.Record | Diagnostic  # a Record names its own database
 
 
 class Found(Protocol):
@@ -31,17 +34,18 @@ class Found(Protocol):
     def label(self) -> str:
         """The database name that its records are returned under."""
 
-    async def records(self, visit: Visit, start: int, count: int, form: Form) -> list[External | Diagnostic]:
+    async def records(self, visit: Visit, start: int, count: int, form: Form) -> Sequence[Item]:
         """One item for each of these positions, which are within `self.count`; or `DiagnosticError`."""
 
 
 @dataclass(frozen=True, slots=True)
 class Merged:
-    """Members' records. `query` finds them again in the scope's databases, where one query can."""
+    """Members' records. `query` finds them again at `members`, where one query can."""
 
     results: Results
     scope: Scope
     query: Query | None
+    members: Mapping[str, str]  # those searched, each with the origin's name for a database that it is in
 
     @property
     def count(self) -> int:
@@ -51,9 +55,12 @@ class Merged:
     def label(self) -> str:
         return self.scope.label
 
-    async def records(self, visit: Visit, start: int, count: int, form: Form) -> list[External | Diagnostic]:
+    async def records(self, visit: Visit, start: int, count: int, form: Form) -> Sequence[Item]:
         write = syntaxes.writer(form, self.scope.record_charset)
-        found = [_written(write, hit.record) for hit in await visit.fetch(self.results, start, count)]
+        found: list[Item] = []
+        for hit in await visit.fetch(self.results, start, count):
+            item, label = _written(write, hit.record), self.members.get(hit.sources[0].source, self.label)
+            found.append(values.Record.of(item, label) if isinstance(item, External) else item)
         if len(found) < count:
             condition = self._why_empty(visit, start + len(found))
             found += [Diagnostic(condition, visit.shortfall(self.results))] * (count - len(found))
@@ -64,6 +71,17 @@ class Merged:
             return Bib1.PRESENT_OUT_OF_RANGE
         withheld = 0 < visit.level.max_results < position
         return Bib1.RECORD_NOT_AUTHORIZED if withheld else Bib1.PRESENT_SYSTEM_ERROR
+
+
+def members_of(scope: Scope, visit: Visit) -> dict[str, str]:
+    """For `Merged.members`. A member that is in several of the databases takes the first one's name."""
+    members: dict[str, str] = {}
+    done: set[str] = set()
+    for database, name in zip(scope.databases or (scope.label,), scope.names or (scope.label,), strict=True):
+        if database.lower() not in done:
+            done.add(database.lower())
+            members = dict.fromkeys((target.id for target in visit.resolve([database])), name) | members
+    return members
 
 
 class Saved:

@@ -60,9 +60,9 @@ async def _sorted(operation: Operation, request: m.SortRequest) -> tuple[Found, 
     with operation.stoppable():
         results = await session.visit.sort([each.results for each in inputs], keys)
     # No one query finds the union of searches in different databases again.
-    members = {session.visit.resolve(each.scope.databases) for each in inputs}
-    repeatable = len(members) == 1 and all(each.query for each in inputs)
-    return Merged(results, scope, results.query if repeatable else None), results.unsorted
+    members = {member: name for each in reversed(inputs) for member, name in each.members.items()}
+    repeatable = all(each.query and each.members.keys() == members.keys() for each in inputs)
+    return Merged(results, scope, results.query if repeatable else None, members), results.unsorted
 
 
 async def _sorted_saved(operation: Operation, sets: list[Saved], request: m.SortRequest) -> Saved:

@@ -148,7 +148,7 @@ async def test_an_ordinary_page_takes_one_request():
     index = Index(NUMBERED)
     async with federation_of({"a": index}) as federation:
         await walk(federation.resolve([]), "w0500", 20, 5)
-    assert len(index.asked) == 5 + 1  # and a look at the end of the index
+    assert len(index.asked) == 5 + 3  # and a look before the digits, before the letters and after z
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -160,6 +160,16 @@ async def test_accents_that_a_large_index_files_after_z_are_found_in_their_place
         for start, back in (("", False), ("z", True)):
             entries = await walk(federation.resolve([]), start, 40, 99, back=back)
             assert [(fold(entry.term), entry.count) for entry in entries] == expected
+
+
+@pytest.mark.parametrize("opening", [" ", '"', "[", "¿"])
+@pytest.mark.parametrize("many", [1, 100])
+async def test_terms_filed_by_the_mark_that_they_open_with_are_found_in_their_place(opening, many):
+    marked = [f"{opening}w{500 + number:04}x" for number in range(many)]
+    index = Index(NUMBERED | dict.fromkeys([*marked, *map(str, range(1900, 2000))], 1), str)
+    found = await page({"a": index}, "w0500", 3)
+    assert [fold(term) for term in terms(found)] == ["w0500", "w0500x", "w0501"]
+    assert not found.partial
 
 
 async def test_a_member_that_cannot_spell_the_term_still_gives_what_follows():

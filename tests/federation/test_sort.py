@@ -70,6 +70,20 @@ async def test_several_sets_give_each_record_once():
         assert [each.target for each in output.outcomes] == ["a"]
 
 
+async def test_a_record_in_several_sets_keeps_every_holder():
+    async with federation_of({member: Shelf(histories([1])) for member in "abc"}) as federation:
+
+        async def holders(*inputs):
+            sets = [await federation.search(parse("history"), federation.resolve(each)) for each in inputs]
+            output = await sort(sets, [SortKey(TITLE)], 100)
+            assert output.count == output.placed
+            return ["".join(sorted(hit.holders)) for hit in await output.fetch(1, 9)]
+
+        assert await holders("a", "abc") == await holders("abc", "a") == ["abc"]
+        assert await holders("a", "b", "abc") == ["abc"]
+        assert await holders("ab", "bc") == ["ab", "bc"]
+
+
 @pytest.mark.parametrize("limit", [25, 60])
 async def test_sorting_fetches_up_to_the_limit_and_the_rest_stay_reachable(limit):
     async with federation_of({"a": Shelf(histories(range(60)))}, window=10) as federation:

@@ -5,6 +5,7 @@ import pytest
 import trio
 import trio.testing
 
+from broker.server.buffers import Buffers
 from broker.server.connection import Connection
 from broker.z3950 import apdu, oids, values
 from broker.z3950 import messages as m
@@ -23,7 +24,7 @@ def in_memory(broker, nursery, pair=trio.testing.memory_stream_pair):
 
     async def run():
         async with far:
-            await Connection(broker.service, far, "127.0.0.1", ("127.0.0.1", 210)).run()
+            await Connection(broker.service, far, "127.0.0.1", ("127.0.0.1", 210), Buffers()).run()
         ended.set()
 
     nursery.start_soon(run)

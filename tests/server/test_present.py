@@ -7,7 +7,7 @@ from broker.z3950 import apdu, oids
 from broker.z3950 import messages as m
 from broker.z3950.enums import Option, PresentStatus
 from broker.z3950.values import CompSpec, External, Fragment, Specification
-from tests.server.helpers import HISTORY, dissected, long_book
+from tests.server.helpers import EMMA, HISTORY, HOBBIT, dissected, long_book
 from tests.support.scripted import books
 from tests.support.serving import USUAL, catalogue, condition, titles
 
@@ -41,6 +41,36 @@ async def test_ranges():
             assert condition(await origin.present(start, count)) == 13
         assert condition(await origin.present(additional_ranges=((9, 1),))) == 13
         assert condition(await origin.present(additional_ranges=((1, 1),) * 100)) == 243
+
+
+async def test_a_range_past_the_end_gets_a_diagnostic_for_each_empty_position():
+    async with catalogue(alder=books(2)) as broker:
+        said = await broker.yaz("find history", "show 1+5")
+        assert (said.count("Record type: USmarc"), said.count("[13]")) == (2, 3)
+        new, old = await broker.connect(), await broker.connect(version=2)
+        for origin in (new, old):
+            await origin.search(HISTORY)
+        for count, given, status in ((102, 102, "SUCCESS"), (103, 102, "PARTIAL_TARGET_RESOURCES")):
+            response = await new.present(1, count)
+            assert (len(response.records), response.status.name, response.next_position) == (given, status, 0)
+        assert len((await old.present(1, 2)).records) == 2
+        assert condition(await old.present(1, 3)) == 13
+
+
+async def test_records_are_returned_under_a_database_that_holds_them():
+    async with catalogue(alder=[EMMA], birch=[HOBBIT]) as broker:
+        origin = await broker.connect()
+        for databases, labels in (
+            (["Alder", "birch"], ["Alder", "birch"]),
+            (["birch", "Default"], ["Default", "birch"]),
+        ):
+            await origin.search("@or emma hobbit", databases)
+            response = await origin.present(1, 2)
+            names = [each.database for each in response.records]
+            assert dict(zip(titles(response), names, strict=True)) == {
+                "Emma": labels[0],
+                "The hobbit": labels[1],
+            }
 
 
 async def test_comp_spec():

@@ -62,8 +62,24 @@ async def test_a_set_never_stands_for_records_that_are_not_in_it():
         origin = await broker.connect()
         await origin.search("@or emma hobbit", ["alder"], result_set="narrow")
         await origin.search("@or emma hobbit", result_set="wide")
-        assert condition(await origin.search("@set narrow")) == 23
+        for query in ("@set narrow", "@and @set narrow @set wide", "@not @set narrow zola"):
+            assert (await origin.search(query)).count == 1
+            assert titles(await origin.present()) == ["Emma"]
+        assert (await origin.search("@and hobbit @set narrow")).count == 0
+        for query in ("@or @set narrow zola", "@not @set wide @set narrow", "@or @set default zola"):
+            assert condition(await origin.search(query, result_set="other")) == 23
+        assert condition(await origin.search("@set narrow", ["birch"])) == 23
         assert (await origin.search("@set wide", ["birch"])).count == 1
+
+
+async def test_a_set_does_not_grow_when_more_members_are_opened_to_the_client():
+    settings = {"access": {"anonymous": {"databases": ["alder"]}}}
+    async with catalogue(settings, alder=[EMMA], birch=[HOBBIT]) as broker:
+        origin = await broker.connect()
+        await origin.search("@or emma hobbit", result_set="before")
+        broker.reload()
+        assert (await origin.search("@or emma hobbit")).count == 2
+        assert (await origin.search("@set before")).count == 1
 
 
 async def test_sets_cannot_double_a_query_past_the_limit():

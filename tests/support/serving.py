@@ -26,6 +26,7 @@ from broker.settings.files import convert
 from broker.z3950 import messages as m
 from broker.z3950.association import Association, Role
 from broker.z3950.enums import Option
+from broker.z3950.values import Surrogate
 from merge.marc.record import Record
 from tests.support.lab import free_ports
 from tests.support.scripted import Scripted
@@ -46,7 +47,11 @@ def search_request(query, databases=("Default",), **fields):
 
 
 def titles(response):
-    return [Record(each.data).first("245", "a") for each in response.records]
+    """Positions past the end of the set are left out."""
+    held = [
+        each for each in response.records if not isinstance(each, Surrogate) or each.diagnostic.code != 13
+    ]
+    return [Record(each.data).first("245", "a") for each in held]
 
 
 def condition(response):
