@@ -2,6 +2,7 @@
 
 from broker.query import rpn
 from broker.server.session import Operation
+from broker.server.sets import members_of
 from broker.server.special import special_database
 from broker.z3950 import messages as m
 from broker.z3950.diagnostics import Bib1, DiagnosticError
@@ -16,6 +17,7 @@ async def scan(operation: Operation, request: m.ScanRequest) -> m.ScanResponse:
     scope = session.scope(request.databases)
     if special_database(scope):
         raise DiagnosticError(Bib1.SERVICE_UNSUPPORTED_FOR_DATABASE, scope.label)
+    members_of(scope, session.visit)  # refuses a closed database by the origin's own name for it
     start = rpn.term_to_tree(request.start, scope.decode, stated_set=request.attribute_set)
     position, step = 1 if request.position is None else request.position, request.step_size or 0
     with operation.stoppable():

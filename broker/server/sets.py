@@ -78,9 +78,16 @@ def members_of(scope: Scope, visit: Visit) -> dict[str, str]:
     members: dict[str, str] = {}
     done: set[str] = set()
     for database, name in zip(scope.databases or (scope.label,), scope.names or (scope.label,), strict=True):
-        if database.lower() not in done:
-            done.add(database.lower())
+        if database.lower() in done:
+            continue
+        done.add(database.lower())
+        try:
             members = dict.fromkeys((target.id for target in visit.resolve([database])), name) | members
+        except DiagnosticError as error:
+            if error.diagnostic.code != Bib1.NO_SUCH_DATABASE:
+                raise
+            # Or a name with a fixed charset would give away the closed database behind it.
+            raise DiagnosticError(Bib1.NO_SUCH_DATABASE, name) from None
     return members
 
 
@@ -101,14 +108,19 @@ class Saved:
             raise DiagnosticError(
                 Bib1.RESULT_SET_DELETED, "its databases have changed; present its package again"
             )
-        return self._hits
+        return self._hits[: visit.level.max_results or None]
 
     async def records(self, visit: Visit, start: int, count: int, form: Form) -> list[External | Diagnostic]:
         write = syntaxes.writer(form, self.scope.record_charset)
         hits = (await self.hits(visit))[start - 1 : start - 1 + count]
-        visit.count_records(len(hits))
+        visit.count_shown([hit.sources for hit in hits])
+        most = visit.level.max_results or self.count
         gone = Diagnostic(Bib1.RECORD_DELETED, "it has left the saved set, or its library is closed to you")
-        return [_written(write, hit.record) for hit in hits] + [gone] * (count - len(hits))
+        withheld = Diagnostic(Bib1.RECORD_NOT_AUTHORIZED, f"this service level gives only {most} records")
+        empty = [
+            gone if position <= most else withheld for position in range(start + len(hits), start + count)
+        ]
+        return [*(_written(write, hit.record) for hit in hits), *empty]
 
 
 async def records_of(found: Found, visit: Visit) -> Results | list[Hit]:

@@ -20,6 +20,17 @@ async def test_past_the_limit_the_set_unused_longest_is_dropped():
         assert condition(await origin.search("emma", result_set="n" * 256)) == 128
 
 
+async def test_a_closed_database_is_refused_by_the_name_that_was_given():
+    settings = {
+        "server": {"databases": {"Old": {"database": "birch", "charset": "marc-8"}}},
+        "access": {"anonymous": {"databases": ["alder"]}},
+    }
+    async with catalogue(settings, alder=[EMMA], birch=[EMMA]) as broker:
+        said = await broker.yaz("find emma", "scan emma", database="Old")
+    assert said.count("[235] Database does not exist -- v3 addinfo 'Old'") == 2
+    assert "birch" not in said
+
+
 async def test_sets_belong_to_one_association():
     async with catalogue(alder=[EMMA]) as broker:
         await (await broker.connect()).search("emma")

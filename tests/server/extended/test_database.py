@@ -1,3 +1,7 @@
+from dataclasses import replace
+
+import pytest
+
 from broker.z3950 import messages as m
 from broker.z3950 import oids, values
 from broker.z3950.enums import TaskFunction
@@ -43,6 +47,21 @@ async def test_a_saved_set_is_a_result_set_again_in_a_later_association(tmp_path
         )
         assert "Title: Emma\n" in await described(origin, package_of(ordered).reference)
         assert condition(await (await log_in(broker, "bob")).present(1, 1, name)) == 30
+
+
+@pytest.mark.parametrize(("limit", "most", "code"), [("max_results", 1, 15), ("records_per_month", 6, 31)])
+async def test_a_levels_limits_hold_for_a_saved_set(tmp_path, limit, most, code):
+    carl = {"password_hash": cheap_hash("sesame"), "save": True}
+    async with consortium(tmp_path, access={"accounts": {"carl": carl}}) as broker:
+        origin = await broker.connect(login=values.IdPass("carl", "sesame"))
+        name = (await save(origin, EVERYTHING, package_name="shelf")).reference.decode()
+        await packages(origin, "@attr 1=2 shelf")
+        federation, access = broker.service.federation, broker.service.config.access
+        limited = replace(access.accounts["carl"], **{limit: most})
+        federation.config = replace(federation.config, access=replace(access, accounts={"carl": limited}))
+        assert len(titles(await origin.present(1, 1, name))) == 1
+        second = await origin.present(2, 1, name)
+        assert (second.records[0].diagnostic.code if second.records else condition(second)) == code
 
 
 async def test_presenting_saved_sets_pushes_out_none_of_the_origins_own(tmp_path):
