@@ -18,7 +18,6 @@ from weakref import WeakKeyDictionary
 
 import trio
 
-from broker.federation.cursor import _STATES
 from broker.federation.outcome import Outcome, State
 from broker.query.tree import Attributes, Term
 from broker.targets.connector import Failure, ScanEntry, ScanPage, TargetError
@@ -76,7 +75,7 @@ class Reader:
         try:
             await self._read()
         except TargetError as error:
-            state, reason, diagnostic = _STATES.get(error.failure, State.FAILED), str(error), error.diagnostic
+            state, reason, diagnostic = State.after(error.failure), str(error), error.diagnostic
         except Exception as error:
             log.exception("%s: the broker failed on this member's scan", self.target.id)
             state, reason = State.FAILED, f"internal error ({type(error).__name__})"
@@ -90,12 +89,14 @@ class Reader:
         )
 
     async def _read(self) -> None:
-        await self._begin(self._term.text)
+        # A term that files before the digits here may be anywhere in the member's order, even at its end.
+        text = min(self._term.text, "0") if self._start < "0" else self._term.text
+        await self._begin(text)
         self._displaced = [*await self._tail()]
         accents_last = any(
             entry.term[0].isalpha() and not entry.term[0].isascii() for _, entry in self._displaced
         )
-        if accents_last and not self._term.text.isascii():
+        if accents_last and not text.isascii():
             await self._begin(self._start.strip())
         while self._run and (lacking := self._lacking()):
             await self._extend(lacking)

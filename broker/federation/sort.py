@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 import trio
 
 from broker.federation.hit import Hit
-from broker.federation.outcome import Outcome, State
+from broker.federation.outcome import Outcome
 from broker.federation.result_set import LOOK_AHEAD, ResultSet
 from broker.query.tree import Operator, Query, Use, combine
 from broker.z3950.diagnostics import Bib1, DiagnosticError
@@ -125,7 +125,7 @@ class SortedSet:
     def outcomes(self) -> tuple[Outcome, ...]:
         """One for each member: one that tells of trouble, if it had any."""
         every = [outcome for base in self.bases for outcome in base.outcomes]
-        chosen = {each.target: each for each in sorted(every, key=lambda each: each.state is not State.OK)}
+        chosen = {each.target: each for each in sorted(every, key=lambda each: not each.whole)}
         return tuple(chosen[target] for target in sorted(chosen))
 
     @property

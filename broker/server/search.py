@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import trio
 
-from broker.federation.outcome import NoAnswer, Outcome, State
+from broker.federation.outcome import NoAnswer, Outcome
 from broker.federation.result_set import ResultSet
 from broker.federation.search import Search
 from broker.federation.sort import Results
@@ -105,7 +105,7 @@ def _status(results: Results, version: int) -> ResultSetStatus | None:
 
 def _account(outcomes: Iterable[Outcome]) -> tuple[Info, ...]:
     return _encoded(
-        tuple((each.target, each.hits, None if each.state is State.OK else each.reason) for each in outcomes)
+        tuple((each.target, each.hits, None if each.whole else each.remarks) for each in outcomes)
     )
 
 

@@ -172,6 +172,16 @@ async def test_terms_filed_by_the_mark_that_they_open_with_are_found_in_their_pl
     assert not found.partial
 
 
+@pytest.mark.parametrize(
+    ("text", "first"), [("\ufffd", "w00000"), ("\U0010ffff", "<a>"), ("~", "©b"), ("<", "<a>")]
+)
+async def test_a_start_that_files_first_here_is_not_sought_from_the_members_end(text, first):
+    index = Index({f"w{number:05}": 1 for number in range(9_000)} | {"<a>": 1, "©b": 1}, str)
+    found = await page({"a": index}, text, 3)
+    assert (terms(found)[0], len(found.entries), found.partial) == (first, 3, False)
+    assert len(index.asked) < 8
+
+
 async def test_a_member_that_cannot_spell_the_term_still_gives_what_follows():
     indexes = {"a": Index({"łódź": 1}), "b": Index({"lodge": 1, "loft": 1}, charset="latin-1")}
     assert terms(await page(indexes, "łódź", 2)) == ["łódź", "loft"]

@@ -78,7 +78,7 @@ async def test_endnote_sends_use_alone_in_ansel_and_downloads_in_batches(version
             assert (record.syntax, b"\xe2Emile" in record.data) == (syntax, True)
         assert sutrs.read(record).startswith(b"Title:")
         await origin.search(HISTORY, ["marc8"])
-        batches = [titles(await origin.present(start, 10, elements="F")) for start in (1, 11, 21)]
+        batches = [titles(await origin.present(*each, elements="F")) for each in ((1, 10), (11, 10), (21, 5))]
     assert len({title for batch in batches for title in batch}) == 25
 
 
@@ -88,7 +88,8 @@ async def test_reshare_finds_one_record_with_every_holder_by_isbn_title_and_id()
         queries = ["@attr 1=7 9780141439587", "@attr 1=4 emma"]
         for _ in range(3):
             assert (await origin.search(queries.pop(0))).count == 1
-            (record,) = (await origin.present(1, 3, syntax=oids.OPAC)).records
+            record, *empty = (await origin.present(1, 3, syntax=oids.OPAC)).records
+            assert [each.diagnostic.code for each in empty] == [13, 13]
             read = opac.read(record)
             assert sorted(each.nuc_code for each in read.holdings) == [b"alder", b"birch"]
             queries.append(f"@attr 1=12 {Record(read.bibliographic.data).control('001')}")

@@ -1,7 +1,7 @@
 import pytest
 
 from broker.z3950 import messages as m
-from broker.z3950 import oids
+from broker.z3950 import oids, values
 from broker.z3950.enums import PresentStatus, ResultSetStatus
 from broker.z3950.formats import search_result
 from tests.server.helpers import EMMA, HISTORY, HOBBIT, STOCK
@@ -93,3 +93,16 @@ async def test_a_failed_search_leaves_no_earlier_records_under_its_name():
         await origin.search("emma")
         await origin.search("emma", ["nowhere"])
         assert condition(await origin.present()) == 30
+
+
+async def test_a_members_unreadable_records_are_told_of():
+    async with catalogue(alder=[EMMA, HOBBIT]) as broker:
+        junk = (values.Record(oids.MARC21, EMMA.raw), values.Record(oids.MARC21, b"junk"))
+
+        async def answer(session, request):
+            return m.SearchResponse(count=2, records=junk, present_status=PresentStatus.SUCCESS)
+
+        broker.members["alder"].on[m.SearchRequest] = answer
+        said = await broker.yaz("find emma")
+    assert "Number of hits: 1" in said
+    assert "unreadable record" in said
