@@ -9,7 +9,7 @@ from broker.targets.connector import Identity
 from broker.targets.learning.prober import Answer, Prober
 from broker.targets.learning.samples import Samples, words_of
 from broker.targets.sru.connector import SruConnector
-from broker.targets.translation.spellings import distinct
+from broker.targets.translation.spellings import distinct, proves
 from merge.marc import charsets
 from merge.marc.load import load
 from merge.marc.record import RecordError
@@ -93,7 +93,7 @@ def _accented_words(prober: Prober, samples: Samples) -> list[Term]:
             texts = (each.first("a") for record in samples.records for each in record.fields(*tags))
             for word in (word for text in texts for word in _words(text) if not word.isascii()):
                 found.setdefault(word, prober.term(word, route.bases[0]))
-    return list(found.values())[:2]
+    return sorted(found.values(), key=lambda term: term.text[1:-1].isascii())[:2]  # inner accents tell most
 
 
 def _words(text: str) -> list[str]:
@@ -123,7 +123,7 @@ async def _by_own_words(
 ) -> None:
     names = list(dict.fromkeys(candidates))
     for word in words:
-        for name in distinct(word.text, names)[:MAX_CANDIDATES]:
+        for name in [each for each in distinct(word.text, names) if proves(word.text, each)][:MAX_CANDIDATES]:
             if _finds(answer := await prober.ask(word, 5, term_charset=name, negotiate=negotiate), word):
                 prober.note("term_charset", name, f"in {name}, {answer}")
                 return

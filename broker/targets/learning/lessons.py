@@ -14,7 +14,7 @@ from broker.targets.profile.facts import Fact, Facts, Source, dialect_of
 from broker.targets.sru.connector import SruConnector
 from broker.targets.translation.plan import Plan
 from broker.targets.translation.repertoire import Repertoire, is_neutral
-from broker.targets.translation.spellings import distinct
+from broker.targets.translation.spellings import distinct, proves
 from broker.targets.translation.terms import STOP_WORDS
 from broker.targets.z3950.connector import Z3950Connector
 from broker.z3950 import oids
@@ -129,7 +129,7 @@ class Conversation:
         sent, is_wanted = to_send(self.plan), matcher(query)
         text = " ".join(term.text for term in terms(sent))
         names = [name for name in (window.term_charset, dialect.record_charset, *_GUESSES) if name]
-        for name in distinct(text, names)[1 : 1 + MAX_GUESSES]:
+        for name in [each for each in distinct(text, names)[1:] if proves(text, each)][:MAX_GUESSES]:
             trial = Window(1, 5, optional=True)
             with suppress(TargetError):
                 await connector.fetch(sent, replace(dialect, term_charset=name), trial)

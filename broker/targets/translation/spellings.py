@@ -15,6 +15,7 @@ EARLIEST, LATEST = 1000, 2099
 
 _ISBN = re.compile(r"(?:97[89])?[0-9]{9}[0-9X]")
 _ISSN = re.compile(r"([0-9]{4})[- ]?([0-9]{3}[0-9X])")
+_HIGH_BYTES = bytes(range(0x80, 0x100))
 _SIGNS = str.maketrans("’‘ʼ‐‑‒–—“”„", "'''-----\"\"\"")
 
 
@@ -33,6 +34,15 @@ def distinct(text: str, names: Iterable[str]) -> list[str]:
         if can_write(text, name):
             found.setdefault(charsets.encode(text, name), name)
     return list(found.values())
+
+
+def proves(text: str, charset: str) -> bool:
+    """Whether finding the text would show that the member reads this charset.
+
+    An accent that has bytes of its own at a word's edge may just have been dropped as punctuation.
+    """
+    cores = (charsets.encode(word, charset).strip(_HIGH_BYTES) for word in text.split())
+    return fold(b" ".join(cores).decode("ascii", "replace").replace("\ufffd", "0")) != fold(text)
 
 
 @lru_cache(maxsize=4096)

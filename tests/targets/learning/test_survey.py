@@ -247,3 +247,12 @@ async def test_a_failure_to_learn_gives_the_members_reason(tmp_path):
     async with Scripted(LIBRARY, on=refuse) as target, interpreting(target, tmp_path) as member:
         with pytest.raises(TargetError, match="diagnostic 107"):
             await member.learn()
+
+
+@pytest.mark.parametrize(("name", "charset"), [("Martí", "marc-8"), ("Émile", "iso-8859-1")])
+async def test_an_accent_at_the_edge_of_a_word_does_not_mislead(tmp_path, name, charset):
+    async with (
+        Scripted([book(1, "History of chemical trade", name)], term_charset=charset) as target,
+        interpreting(target, tmp_path, learn=True) as member,
+    ):
+        assert member.dialect.term_charset == charset
