@@ -4,7 +4,6 @@ Private: programs use the names that `broker` itself exports.
 """
 
 import importlib
-import importlib.util
 import sys
 from typing import Annotated
 
@@ -41,8 +40,7 @@ def main() -> None:
     app.callback()(_about)
     # Only the command that was asked for is imported, which keeps the small ones quick.
     for name in [name for name in COMMANDS if name in sys.argv[1:2]] or COMMANDS:
-        if importlib.util.find_spec(f"broker.cli.{name}"):
-            app.command(name)(getattr(importlib.import_module(f"broker.cli.{name}"), name))
+        app.command(name)(getattr(importlib.import_module(f"broker.cli.{name}"), name))
     try:
         app(prog_name="zbroker")
     except SettingsError as error:
