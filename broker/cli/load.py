@@ -34,6 +34,7 @@ MAX_WAITING = 100_000
 MAX_REPLAYED = 500_000  # records
 LATE_SECONDS = 0.25
 
+_STOPS = (signal.SIGINT, signal.SIGTERM)
 _REPLAY = "Replaying members"
 
 
@@ -197,7 +198,9 @@ async def _until_stopped(seconds: float) -> AsyncIterator[trio.CancelScope]:
         await anext(signals)
         scope.cancel()
 
-    with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
+    for number in _STOPS:  # for afterwards: a second Ctrl-C must not cost the report
+        signal.signal(number, signal.SIG_IGN)
+    with trio.open_signal_receiver(*_STOPS) as signals:
         async with trio.open_nursery() as nursery:
             with trio.move_on_after(seconds) as scope:
                 nursery.start_soon(watch)

@@ -76,20 +76,20 @@ async def sample_records(client: Client, database: str) -> list[Record]:
 def queries_for(records: Iterable[Record], seed: int) -> list[Query]:
     """What people would type to find these records, each kind in its share, in an order of popularity."""
     pools: dict[Use, dict[Query, None]] = {use: {} for use in SHARES}
+    chance = random.Random(seed)
     for record in records:
         title = _long_words(record.first("245", "a"))
         name = _long_words(record.first("100", "a"))
         typed = {
-            Use.TITLE: title[:3],
+            Use.TITLE: title[: chance.randint(1, 3)],
             Use.ISBN: [number.split()[0] for number in values(record, Use.ISBN)[:1] if number.strip()],
-            Use.AUTHOR: name[:2],
-            Use.SUBJECT: _long_words(record.first("650", "a"))[:2],
-            Use.ANY: [*name[:1], *title[:1]],
+            Use.AUTHOR: name[: chance.randint(1, 2)],
+            Use.SUBJECT: _long_words(record.first("650", "a"))[: chance.randint(1, 2)],
+            Use.ANY: [*title[:1], *name[: chance.randint(0, 1)]],
         }
         for use, texts in typed.items():
             if texts:
                 pools[use][combine(Operator.AND, [Term(text, Attributes(use)) for text in texts])] = None
-    chance = random.Random(seed)
     left = {use: chance.sample(list(pool), len(pool)) for use, pool in pools.items() if pool}
     ranked: list[Query] = []
     taken: Counter[Use] = Counter()
