@@ -57,5 +57,7 @@ class Admission:
         if not self._busy or (seconds := self._busy[-1][0] - self._busy[0][0]) < BUSY_SECONDS:
             return True
         pace = (self._busy[-1][1] - self._busy[0][1]) / seconds
-        unfinished = sum(target.unfinished for target in everyone) + self.starting * len(chosen)
+        # What waits for a member that has stalled is not waiting for the processor.
+        moving = [target for target in everyone if target.answered_at >= self._busy[0][0]] or everyone
+        unfinished = sum(target.unfinished for target in moving) + self.starting * len(chosen)
         return unfinished <= pace * patience * min(target.timeout for target in chosen)

@@ -40,7 +40,7 @@ class Target:
         asking = (self.id, member.settings, member.settings.password, self.window)
         self.fingerprint = hashlib.sha256(ascii(asking).encode()).hexdigest()
         self.unfinished = self.finished = 0  # windows that clients wait for
-        self._answered_at = -math.inf
+        self.answered_at = -math.inf
 
     def backlog(self, ahead: int) -> float:
         """The seconds that a request would wait for a connection, behind `ahead` more."""
@@ -97,11 +97,11 @@ class Target:
                 yield waited
             if scope.cancelled_caught:
                 # A member that is answering others is not to blame for time spent in our own queue.
-                late = waited.seconds > (deadline - began) / 2 and self._answered_at >= began
+                late = waited.seconds > (deadline - began) / 2 and self.answered_at >= began
                 if late or (window and not window.asked):
                     raise busy()
                 raise TargetError(Failure.TIMEOUT, f"timed out after {self.timeout:g} s")
-            outcome, self._answered_at = "ok", trio.current_time()
+            outcome, self.answered_at = "ok", trio.current_time()
         except TargetError as error:
             outcome = error.failure.value
             raise

@@ -96,7 +96,7 @@ async def test_one_clogged_member_is_passed_by_and_not_blamed(clock):
 async def test_a_saturated_processor_takes_only_what_it_can_soon_finish(clock, lag, unfinished, room):
     health = SimpleNamespace(resting=False)
     target = SimpleNamespace(finished=0, unfinished=unfinished, timeout=5, health=health, backlog=lambda _: 0)
-    admission = Admission()
+    target.answered_at, admission = trio.current_time() + 1, Admission()
     for _ in range(10):
         await trio.sleep(0.1)
         target.finished += 10
@@ -104,3 +104,15 @@ async def test_a_saturated_processor_takes_only_what_it_can_soon_finish(clock, l
     assert admission.has_room([target], [target], running=50) is room
     target.unfinished = 100
     assert admission.has_room([target], [target], running=50) is room  # a refusal shortens the queue
+
+
+async def test_waiting_for_stalled_members_is_not_taken_for_a_queue_for_the_processor(clock):
+    shelves = {id: Pooled(0.01, 64) for id in "abc"} | {id: Pooled(4.9, 64) for id in "yz"}
+    async with federation_of(shelves) as federation, trio.open_nursery() as nursery:
+        everyone = federation.resolve([])
+        for number in range(24):  # five a second, on a processor that is never quite idle
+            nursery.start_soon(federation.search, parse_pqf(f"@attr 1=21 w{number}"), everyone)
+            await trio.sleep(0.2)
+            federation.admission.sample(0.01, everyone)
+        assert federation.admission.has_room(everyone, everyone, running=24)
+        nursery.cancel_scope.cancel()
