@@ -57,8 +57,11 @@ def serve(
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
     options.start_trace(trace)
 
+    bound: dict[str, str] = {}  # what an address with port 0 turned out to be, for pages that show it
+
     def read_config() -> Config:
         read = load_config(config, targets=targets, state=state, listen=listen, http=http, workers=workers)
+        read = replace(read, listen=bound.get(read.listen, read.listen))
         try:
             return read if redis is None else replace(read, redis=replace(read.redis, url=redis))
         except ValueError as error:
@@ -67,6 +70,8 @@ def serve(
     settings = read_config()
     members = options.usable_members(settings)
     z3950, web = bind(settings.listen, "--listen"), _web_socket(settings, chosen=http is not None)
+    bound[settings.listen] = address_of(z3950)
+    settings = replace(settings, listen=address_of(z3950))
     index_exports(members, settings)
     start_logging(settings.log)
     lines = [f"Z39.50: {address_of(z3950)}/Default", *([f"Web:    http://{address_of(web)}/"] if web else [])]

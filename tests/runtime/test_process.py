@@ -83,3 +83,14 @@ async def test_a_bad_target_file_and_a_taken_default_port_are_only_warnings(tmp_
         command = [sys.executable, "-m", "broker", "serve", "--listen", "0"]
         chosen = await trio.run_process(command, cwd=tmp_path, check=False, capture_stderr=True)
     assert (chosen.returncode, b"is in use" in chosen.stderr) == (2, True)
+
+
+async def test_pages_show_the_port_that_was_bound_before_and_after_a_reload(tmp_path):
+    async with Scripted(books(3)) as member:
+        write_target(tmp_path, "alder", member.url)
+        async with running(tmp_path) as served:
+            assert str(served.broker.port) in (await served.get("/connect")).text
+            served.process.send_signal(signal.SIGHUP)
+            await served.logged("settings reloaded")
+            assert str(served.broker.port) in (await served.get("/connect")).text
+            assert "next start" not in served.log
