@@ -134,6 +134,9 @@ async def test_from_the_box_by_a_facet_to_a_record_and_its_export(browser, tmp_p
         page.get_by_role("searchbox").fill("austen")
         page.keyboard.press("Enter")
         expect(page.locator(TITLES)).to_have_count(4)
+        page.get_by_role("link", name="Skip to the results").press("Enter")
+        page.keyboard.press("Tab")
+        expect(page.get_by_role("link", name="Relevance")).to_be_focused()
         page.locator(".facets").get_by_role("link", name="Sisters").click()
         expect(page.locator(TITLES)).to_have_count(2)
 
