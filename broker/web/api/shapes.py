@@ -82,6 +82,7 @@ class Record(Struct):
     links: list[Link]
     holdings: list[Holding]
     sources: Annotated[list[Source], about("The one that the merged record is built on comes first.")]
+    unasked: Annotated[list[TargetId], about("Members whose copies may be missing, as the lookup failed.")]
 
 
 class DataField(Struct):

@@ -74,5 +74,6 @@ def _described(hit: Hit) -> dict[str, Any]:
     return {name: getattr(shown, name) for name in shown.__slots__} | {
         "id": hit.id,
         "holdings": holdings,
+        "unasked": hit.unasked,
         "sources": [{"target": each.source, "id": each.id} for each in hit.sources],
     }

@@ -28,7 +28,8 @@ async def by_id(visit: Visit, id: str) -> Hit:
             if hits := await visit.fetch(results, 1, 1):
                 return hits[0]
             outcomes = results.outcomes
-        if reason := public_reason(outcomes[0]):
+        if not outcomes[0].whole:
+            reason = public_reason(outcomes[0]) or "could not give it just now"
             raise HTTPException(502, f"This record is kept by {outcomes[0].name}, which {reason}.")
     raise HTTPException(404, "There is no such record. Its library may have removed it.")
 

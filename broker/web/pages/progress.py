@@ -36,6 +36,9 @@ def progress(outcomes: Sequence[Outcome]) -> Progress:
     trouble = " ".join(f"{each.name} {public_reason(each)}." for each in failed)
     if len(failed) > 2:
         trouble = f"Results from {len(failed)} libraries are missing."
+    if short := [each.name for each in outcomes if each.state is State.OK and not each.whole]:
+        who = short[0] if len(short) == 1 else f"{len(short)} libraries"
+        trouble = f"{trouble} {who} may have more than is shown.".lstrip()
     return Progress(tuple(map(_member, outcomes)), summary.strip(), trouble)
 
 

@@ -22,13 +22,18 @@ async def show(request: Request) -> Response:
     hit, permanent = await by_id_or_search(visit, id, asked)
     libraries, sources = library_names(visit), hit.sources[:MAX_SOURCES]
     card = Card(hit, libraries)
-    ailing = [each for each in visit.resolve(()) if each.health.failures and each.id not in hit.holders]
+    # A record found through its search was not looked up at the members that failed that search.
+    unheard = [
+        each
+        for each in visit.resolve(())
+        if each.id in hit.unasked or (each.health.failures and not permanent)
+    ]
     response = page(
         request,
         "pages/record.html",
         card=card,
         asked=asked,
-        unheard=[each.name for each in ailing],
+        unheard=[each.name for each in unheard if each.id not in hit.holders],
         names=libraries,
         sources=sources,
         reasons={each.record: each for each in why(sources, service_of(request).config.merge)},

@@ -14,9 +14,9 @@ from tests.web.shelves import EMMA, SECRET_HOST, dead, two_libraries
 async def test_a_permanent_address_gathers_every_holder_and_says_why():
     settings = {"web": {"public_url": "https://search.example.org", "public_z3950": "z.example.org:210"}}
     async with website(settings, **two_libraries(), gone=dead()) as site:
-        await site.get("/search", q="emma")  # by which the broker learns that one is down
         page = await site.read("/record/birch:1")
         by_author = await site.read(link(page, "Austen, Jane"))
+        assert (await site.get("/api/v1/records/birch:1")).json()["unasked"] == ["gone"]
     assert sorted(texts(page, "//*[@id='holdings']//h3")) == ["Alder College", "Birch Library"]
     assert texts(page, "//*[@id='holdings']/p")[0].endswith("not listed: Dead Library.")
     assert page.xpath("//link[@rel='canonical']/@href") == ["https://search.example.org/record/birch:1"]

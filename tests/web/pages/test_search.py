@@ -67,3 +67,18 @@ async def test_the_advanced_form_shows_the_search_that_it_is_to_change():
 async def test_odd_addresses(given, status):
     async with website(**two_libraries()) as site:
         assert (await site.get(f"/search?{given}")).status_code == status
+
+
+class Unsure(Shelf):
+    async def fetch(self, query, dialect, window):
+        await super().fetch(query, dialect, window)
+        window.note("it may have misread the search", lossy=True)
+
+
+async def test_an_answer_that_may_lack_records_is_not_passed_off_as_whole():
+    async with website(a=Unsure([], name="Alder"), b=[]) as site:
+        page = await site.read("/search", q="emma")
+        assert (await site.get("/record/a:1")).status_code == 502
+    assert texts(page, "//*[@class='words']") == [
+        "Both libraries answered. Alder may have more than is shown."
+    ]

@@ -16,6 +16,7 @@ from tests.support.serving import serving
 from tests.support.sru import ask
 from tests.support.web import serving_web, website
 
+SCHEMAS = os.environ.get("ZBROKER_TEST_SCHEMAS", "")
 QUERIES = {  # the last passes the window, so its count is an estimate
     "dc.creator=dickens": "@attr 1=1003 dickens",
     "dc.title=poems and dc.title=selected": "@and @attr 1=4 poems @attr 1=4 selected",
@@ -105,9 +106,10 @@ async def test_another_broker_can_have_this_one_as_a_member():
             await ask(each, query="title=history", maximumRecords=100) for each in (inner, outer)
         ]
         assert sorted(relayed.titles) == sorted(direct.titles) and relayed.count == 40
-        assert relayed.all("report")[0].get("partial") == "false"
+        assert relayed.all("target")[0].get("state") == "ok"
         id = relayed.texts("recordIdentifier")[0]
-        assert (await ask(outer, query=f'rec.id="{id}"')).titles == relayed.titles[:1]
+        again = await ask(outer, query=f'rec.id="{id}"')
+        assert (again.titles, again.all("report")[0].get("partial")) == (relayed.titles[:1], "false")
 
 
 class Beside(etree.Resolver):
@@ -120,11 +122,12 @@ class Beside(etree.Resolver):
         return self.resolve_filename(str(self.folder / url.rpartition("/")[2]), context)
 
 
+@pytest.mark.skipif(
+    not SCHEMAS, reason="ZBROKER_TEST_SCHEMAS must name a folder with the schemas, xlink.xsd and xml.xsd"
+)
 @pytest.mark.parametrize(("name", "file"), [("marcxml", "MARC21slim.xsd"), ("mods", "mods-3-7.xsd")])
 async def test_records_are_valid_by_their_published_schemas(mixed_lab, name, file):
-    folder = Path(os.environ.get("ZBROKER_TEST_SCHEMAS", ""))
-    if not (folder / file).is_file():
-        pytest.skip(f"ZBROKER_TEST_SCHEMAS names no folder with {file}, xlink.xsd and xml.xsd")
+    folder = Path(SCHEMAS)
     parser = etree.XMLParser()
     parser.resolvers.add(Beside(folder))
     schema = etree.XMLSchema(etree.parse(str(folder / file), parser))
