@@ -1,5 +1,6 @@
 """What the commands share: their common flags, loading the settings, and talking to the terminal."""
 
+import io
 import sys
 from pathlib import Path
 from typing import Annotated, NoReturn
@@ -39,6 +40,9 @@ Databases = Annotated[
     list[str] | None,
     typer.Option("--database", "-d", metavar="NAME", help="A group or a target id; may be repeated."),
 ]
+
+if isinstance(sys.stdout, io.TextIOWrapper):  # the terminal's charset may lack a catalogue's letters
+    sys.stdout.reconfigure(errors="backslashreplace")
 
 # Catalogues' text is printed through these, so nothing in it is read as markup.
 out = Console(markup=False, highlight=False, emoji=False)

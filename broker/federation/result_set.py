@@ -122,6 +122,10 @@ class ResultSet:
     def advance(self, cursor: Cursor, answer: Answer) -> list[SourceRecord]:
         """Move a member's cursor past an answer, and give the records."""
         window, id = answer.window, cursor.target.id
+        if None not in (window.hits, cursor.outcome.hits) and window.hits != cursor.outcome.hits:
+            window.note(
+                "its hits changed while they were fetched, so some may have been passed over", lossy=True
+            )
         if len(window.records) > 1:
             mark = hash(tuple(each.record.raw for each in window.records))
             if self._last_windows.get(id) == mark:

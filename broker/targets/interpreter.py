@@ -196,6 +196,7 @@ class Interpreter:
             first.note("it has not been learned yet, so it may have misread the search", lossy=True)
 
     def _current(self) -> Speech:
+        self.knowledge.expire()
         if self._speech.repertoire.facts is not self.knowledge.facts:
             self._speech = Speech.of(self.knowledge.facts)
         return self._speech

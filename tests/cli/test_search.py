@@ -1,5 +1,8 @@
 import io
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 import trio
@@ -10,6 +13,7 @@ from merge.marc.read import read
 from tests.support.lab import free_ports
 from tests.support.learning import LIBRARY
 from tests.support.scripted import Scripted
+from tests.support.tools import ROOT
 
 
 @pytest.fixture(autouse=True)
@@ -95,3 +99,20 @@ async def test_the_summary_counts_unreadable_records(zbroker, targets):
         (targets / "odd.toml").write_text(f'url = "{target.url}"')
         said = await trio.to_thread.run_sync(zbroker, "search", "ti=history", "-d", "odd")
     assert "Incomplete: no full answer from odd. 1 of the records could not be read." in said
+
+
+def test_letters_that_the_terminal_lacks_are_escaped(targets, tmp_path):
+    command = [
+        sys.executable,
+        "-m",
+        "broker",
+        "search",
+        "au=marti",
+        "--targets",
+        targets,
+        "--state",
+        tmp_path,
+    ]
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    ran = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, check=True)
+    assert rb"Mart\xed" in ran.stdout

@@ -124,3 +124,13 @@ async def test_a_hit_names_the_members_that_could_not_be_asked_for_copies(clock)
         assert [hit.unasked for hit in await found.fetch(1, 2)] == [("b",)] * 2
         shelves["b"].error = None
         assert [hit.unasked for hit in await found.fetch(20, 1)] == [()]
+
+
+async def test_hits_that_change_between_windows_make_the_set_partial(clock):
+    shelf = Shelf(histories(range(12)))
+    async with federation_of({"a": shelf}, window=4) as federation:
+        found = await search(federation)
+        del shelf.records[0]  # the fifth record moves into the window that has been fetched
+        assert await found.reach(8) == 8
+    assert found.partial
+    assert "changed" in found.outcomes[0].remarks

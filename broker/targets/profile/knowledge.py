@@ -12,6 +12,7 @@ from broker.targets.profile.store import Profile, Store, now
 
 PROFILE_LIFE = timedelta(days=7)
 LESSON_LIFE = timedelta(days=1)  # a diagnostic may have come from a passing fault
+DENIAL_LIFE = timedelta(minutes=5)  # of what was known to work: Zebra denies every index while it is rebuilt
 MAX_LESSONS = 200
 
 log = logging.getLogger(__name__)
@@ -52,10 +53,19 @@ class Knowledge:
             self.profile = self.store.read()
         if self._lesson_store.changed():
             self._lessons = self._lesson_store.read()
-        if self._lessons and now() - self._lessons.written > LESSON_LIFE:
-            self._lessons = None
         if before != (self.profile, self._lessons):
             self.facts = self.supposing(())
+        self.expire()
+
+    def expire(self) -> None:
+        if self._lessons and now() - self._lessons.written > self._life(self._lessons):
+            self._lessons = None
+            self.facts = self.supposing(())
+
+    def _life(self, lessons: Profile) -> timedelta:
+        known = self.profile.facts if self.profile else {}
+        denied = (name for name, fact in lessons.facts.items() if fact.value is False and name in known)
+        return DENIAL_LIFE if any(known[name].value is not False for name in denied) else LESSON_LIFE
 
     def keep(self, profile: Profile) -> None:
         """Use this profile from now on. Raises OSError if it could not also be stored."""

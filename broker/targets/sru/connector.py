@@ -104,7 +104,7 @@ class SruConnector:
                 raise _refusal(fault, intake)
             else:
                 if fault:
-                    window.note(str(fault))
+                    window.note(str(fault), lossy=True)
                 window.hits = _hits(response, window)
                 _take(await self._unseen(link, query, dialect, window.position, items), intake)
 

@@ -150,7 +150,7 @@ class Retrieval:
             if each.code in _NO_PIGGYBACK:
                 self._habits.corrections["piggyback"] = False
             elif not failure and each.code not in _ABOUT_RECORDS:
-                window.note(str(each))
+                window.note(str(each), lossy=True)
         if request.medium_set_present_number:
             self._habits.piggybacks |= bool(response.records)
             window.hits = link.hits

@@ -35,3 +35,13 @@ def test_lessons_are_bounded_and_work_without_a_state_folder(tmp_path):
     known = Knowledge(MEMBER, blocked)
     known.remember(Fact(f"use.{use}", False, Source.SEEN, "") for use in range(1000))
     assert sum(name.startswith("use.") for name in known.facts) == knowledge.MAX_LESSONS
+
+
+def test_a_refusal_of_what_was_seen_to_work_is_soon_forgotten(tmp_path, monkeypatch):
+    known = Knowledge(MEMBER, tmp_path)
+    known.keep(Profile({"use.4": Fact("use.4", True, Source.SEEN, "found 3")}))
+    known.remember([Fact("use.4", False, Source.SEEN, "refused")])
+    assert known.facts["use.4"].value is False
+    monkeypatch.setattr(knowledge, "now", lambda: now() + timedelta(minutes=6))
+    known.expire()
+    assert known.facts["use.4"].value is True
