@@ -62,7 +62,8 @@ class Bench:
             took = trio.current_time() - generator.began
             busy = (broker.cpu() - cpu) / took
             rates.append(whole_per_second(generator.samples, 0, took))
-            print(f"{crowd:3} clients: {rates[-1]:.1f} searches a second, broker's CPU {busy:.0%}")
+            each = f", {busy / rates[-1] * 1e3:.1f} ms each" if rates[-1] else ""
+            print(f"{crowd:3} clients: {rates[-1]:.1f} searches a second, broker's CPU {busy:.0%}{each}")
         self.capacity = max(rates)
         print(f"capacity: {self.capacity:.1f} searches a second")
 
@@ -90,6 +91,8 @@ class Bench:
         summary = figures.summarise(samples, seconds, about)
         print(*figures.lines(summary), sep="\n")
         print(f"broker's CPU {busy:.0%}; the generator was at most {generator.late:.2f} s late")
+        if whole := summary["searches"]["outcomes"][Outcome.OK]:
+            print(f"{(broker.cpu() - cpu) / whole * 1e3:.1f} ms of CPU for each whole answer")
         print("memory in MB:", *(f"{size:.0f}" for _, size in memory[:: max(1, len(memory) // 15)]))
         if folder := self.arguments.report:
             folder.mkdir(parents=True, exist_ok=True)

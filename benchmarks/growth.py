@@ -32,26 +32,29 @@ async def measure(arguments, folder, stack, verdicts):
     queries = [combine(Operator.OR, map(title, words[at * few :][:few])) for at in range(QUERIES)]
 
     async def cost(queries, databases):
-        """CPU seconds and records, for each search."""
-        records, cpu = broker.metrics()["target_records_total"], broker.cpu()
+        """CPU seconds and records for each search, and the share of the records that were duplicates."""
+        before, cpu = broker.metrics(), broker.cpu()
         for query in queries:
             for database in databases:
                 found = await client.ask(search_request(query, database, PAGE_SIZE), m.SearchResponse)
                 assert found.succeeded and found.result_set_status is None, "not a whole answer"
         cpu, searches = broker.cpu() - cpu, len(queries) * len(databases)
-        return cpu / searches, (broker.metrics()["target_records_total"] - records) / searches
+        more = broker.metrics() - before
+        records = more["merge_input_records_total"]
+        return cpu / searches, records / searches, 1 - more["merge_output_records_total"] / (records or 1)
 
     scopes = {few: [f"group{number}" for number in range(GROUPS)], many: ["Default"]}
     await cost(queries[:1], ["Default"])
     rounds = [{size: await cost(queries, scopes[size]) for size in scopes} for _ in range(arguments.rounds)]
     per_record, empty = {}, {}
     for size, databases in scopes.items():
-        cpu, records = statistics.median(each[size] for each in rounds)
+        cpu, records, merged = statistics.median(each[size] for each in rounds)
         per_record[size] = cpu / records
-        empty[size], _ = await cost([title("zq")] * 10 * arguments.rounds, databases)
+        empty[size], *_ = await cost([title("zq")] * 10 * arguments.rounds, databases)
         print(
-            f"{size:4} members: {records:5.0f} records a search, {cpu * 1e3:6.1f} ms of CPU, "
-            f"{per_record[size] * 1e6:.0f} µs a record; with no hits {empty[size] * 1e3:.1f} ms"
+            f"{size:4} members: {records:5.0f} records a search ({merged:.0%} duplicates), "
+            f"{cpu * 1e3:6.1f} ms of CPU, {per_record[size] * 1e6:.0f} µs a record; "
+            f"with no hits {empty[size] * 1e3:.1f} ms"
         )
     member = (empty[many] - empty[few]) / (many - few)
     print(

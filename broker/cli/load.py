@@ -91,7 +91,10 @@ def load(
             stock = Stock(_records(replay), members)
             trio.run(_replay, stock, members, delay_ms / 1000, folder, connections, seconds or REPLAY_SECONDS)
         except* OSError as errors:
-            fail(f"cannot replay: {errors.exceptions[0]}")
+            cause: BaseException = errors
+            while isinstance(cause, ExceptionGroup):
+                cause = cause.exceptions[0]
+            fail(f"cannot replay: {cause}")
         return
     url, seconds = _address(address), seconds or LOAD_SECONDS
     if rate * seconds > MAX_SEARCHES:
