@@ -33,6 +33,11 @@ def client_address(request: Request) -> str:
     return address
 
 
+def is_relayed_by_a_stranger(request: Request) -> bool:
+    """It came through a proxy that is not trusted, so the client's address is not known."""
+    return any(name in request.headers for name in _FORWARDING) and not _is_trusted(request, _peer(request))
+
+
 def is_local(request: Request) -> bool:
     """The listener is on loopback, and neither a proxy nor another site's name has led here."""
     host = _authority(request)[0].strip("[]").lower()
@@ -40,7 +45,7 @@ def is_local(request: Request) -> bool:
         _is_loopback(request.app.state.bound_to)
         and (host == "localhost" or _is_loopback(host))
         and not _is_trusted(request, _peer(request))
-        and not any(name in request.headers for name in _FORWARDING)
+        and not is_relayed_by_a_stranger(request)
         # A proxy need not announce itself, but a public address or nginx's HTTP/1.0 gives it away.
         and not service_of(request).config.web.public_url
         and request.scope["http_version"] != "1.0"

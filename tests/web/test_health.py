@@ -17,3 +17,10 @@ async def test_metrics_are_for_the_allowed_addresses_and_health_for_all():
             ]
             assert [each.status_code for each in answers] == [200, 200, expected]
             assert ("zbroker_searches_total" in answers[2].text) == (expected == 200)
+
+
+async def test_metrics_are_not_given_through_a_proxy_that_is_not_trusted():
+    async with federation_of({"a": Shelf([])}) as federation, serving_web(Service(federation)) as site:
+        assert (await site.client.get("/metrics")).status_code == 200
+        answer = await site.client.get("/metrics", headers={"X-Forwarded-For": "192.0.2.7"})
+    assert (answer.status_code, answer.text) == (403, "This proxy is not in [web] trusted_proxies.\n")
