@@ -36,21 +36,13 @@ async def ask(target: Target, query: Query, window: Window, deadline: float) -> 
         await target.fetch(query, window, deadline)
     except TargetError as error:
         answer.error = error
-        answer.state = _STATES.get(error.failure, State.FAILED)
+        answer.state = State.after(error.failure)
     except Exception as error:
         log.exception("%s: the broker failed on this member's answer", target.id)
         answer.error = TargetError(Failure.GARBLED, f"internal error ({type(error).__name__})")
         answer.state = State.FAILED
     answer.seconds = trio.current_time() - began
     return answer
-
-
-_STATES = {
-    Failure.TIMEOUT: State.TIMEOUT,
-    Failure.BUSY: State.TIMEOUT,
-    Failure.IMPOSSIBLE: State.SKIPPED,
-    Failure.RESTING: State.SKIPPED,
-}
 
 
 @dataclass(slots=True)
@@ -60,6 +52,7 @@ class Cursor:
     outcome: Outcome
     position: int = 1
     ended: bool = False
+    estimated: bool = False  # the member's own count
     failure: Failure | None = None  # of the latest window
 
     @classmethod
@@ -79,11 +72,12 @@ class Cursor:
 
     async def next_window(self, deadline: float) -> Answer:
         """Fetch without moving: a caller that is cancelled leaves the cursor as it was."""
-        return await ask(self.target, self.query, Window(self.position, self.target.window), deadline)
+        window = Window(self.position, self.target.window, estimated=self.estimated)
+        return await ask(self.target, self.query, window, deadline)
 
     def advance(self, answer: Answer) -> list[SourceRecord]:
         window, old = answer.window, self.outcome
-        self.position, self.ended = window.position, window.ended
+        self.position, self.ended, self.estimated = window.position, window.ended, window.estimated
         self.failure = answer.error.failure if answer.error else None
         # The first count stands, as it bounds the set; records added since are for the next search.
         hits = window.hits if old.hits is None else old.hits

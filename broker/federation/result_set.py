@@ -122,7 +122,8 @@ class ResultSet:
     def advance(self, cursor: Cursor, answer: Answer) -> list[SourceRecord]:
         """Move a member's cursor past an answer, and give the records."""
         window, id = answer.window, cursor.target.id
-        if None not in (window.hits, cursor.outcome.hits) and window.hits != cursor.outcome.hits:
+        counts = {window.hits, cursor.outcome.hits} - {None}
+        if len(counts) > 1 and not window.estimated:
             window.note(
                 "its hits changed while they were fetched, so some may have been passed over", lossy=True
             )

@@ -121,6 +121,7 @@ class Window:
     optional: bool = False  # an extra that the broker wants: its failure says nothing of the member's health
     asked: bool = False  # the wait for a free connection is over
     hits: int | None = None
+    estimated: bool = False  # the member has said that its count is an upper bound, so running out is no loss
     consumed: int = 0  # positions passed, whether or not they gave a record
     ended: bool = False  # the member has no more, whatever it counted
     lossy: bool = False  # records may be missing from the answer, and a note says why

@@ -68,7 +68,8 @@ class Intake:
         """The member has no more, though its count says that it has."""
         self.window.ended = True
         given = self.window.position - 1
-        self.window.note(f"it counted {self.window.hits} hits but gave only {given}", lossy=True)
+        if not self.window.estimated:
+            self.window.note(f"it counted {self.window.hits} hits but gave only {given}", lossy=True)
 
     def finish(self) -> None:
         """A window that gave nothing in the form asked for is an error, since another form may do."""
@@ -77,7 +78,8 @@ class Intake:
         window = self.window
         if window.start > max(1, window.hits or 0) and not window.ended:
             window.ended = True
-            window.note("it has fewer hits now than when it was first searched", lossy=True)
+            if not window.estimated:
+                window.note("it has fewer hits now than when it was first searched", lossy=True)
 
     def give_up(self, diagnostic: Diagnostic) -> TargetError:
         """The error for a failed retrieval. If nothing came, the window is put back for another try."""

@@ -1,11 +1,16 @@
+from pathlib import Path
+
 import pytest
 import trio
 
+from broker.federation.federation import open_federation
 from broker.federation.outcome import State
 from broker.query.pqf import parse_pqf
+from broker.settings.targets import Member, TargetSettings
 from broker.targets.connector import Failure, TargetError
 from broker.z3950.diagnostics import Bib1, DiagnosticError
 from tests.support.members import Shelf, book, federation_of, histories
+from tests.support.serving import catalogue, configured
 
 HISTORY = parse_pqf("@attr 1=4 history")
 
@@ -134,3 +139,15 @@ async def test_hits_that_change_between_windows_make_the_set_partial(clock):
         assert await found.reach(8) == 8
     assert found.partial
     assert "changed" in found.outcomes[0].remarks
+
+
+async def test_a_member_whose_count_is_an_estimate_loses_nothing_by_running_out():
+    members = {"alder": histories(range(30)), "birch": histories(range(10, 40))}
+    async with catalogue({"search": {"window": 8}}, **members) as inner:
+        member = Member("inner", Path("inner.toml"), TargetSettings(url=f"127.0.0.1:{inner.port}/Default"))
+        async with open_federation(configured(search={"window": 7}), [member]) as federation:
+            found = await search(federation)
+            assert found.count > 40
+            assert len(await found.fetch(1, 100)) == 40
+    assert [outcome.remarks for outcome in found.outcomes] == [""]
+    assert not found.partial

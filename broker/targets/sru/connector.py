@@ -90,6 +90,7 @@ class SruConnector:
                     raise
                 chunk = count // 2
                 continue
+            window.estimated |= response.estimated
             items, fault = response.items, next((each.diagnostic for each in response.faults), None)
             code = fault.code if fault and not items else None
             if code in _TOO_MUCH and count > 1:

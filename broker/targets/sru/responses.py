@@ -42,6 +42,10 @@ class Response:
         return _number(self.root, "numberOfRecords")
 
     @property
+    def estimated(self) -> bool:
+        return xml.text(self.root, "resultCountPrecision").endswith(("maximum", "estimate"))
+
+    @property
     def faults(self) -> list[Fault]:
         lists = (
             [self.root]

@@ -146,6 +146,7 @@ class Retrieval:
         if failure and not (response.result_set_status is ResultSetStatus.SUBSET and response.count > 0):
             raise TargetError.rejected(failure, Stage.SEARCH)
         link.holds, link.hits, self._shortfall = search, min(response.count, MAX_HITS), failure
+        window.estimated |= response.result_set_status is ResultSetStatus.ESTIMATE
         for each in response.diagnostics[:1]:
             if each.code in _NO_PIGGYBACK:
                 self._habits.corrections["piggyback"] = False

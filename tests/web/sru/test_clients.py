@@ -99,14 +99,16 @@ async def test_another_broker_can_have_this_one_as_a_member():
     shelves = {"alder": histories(range(30)), "birch": histories(range(10, 40))}
     async with (
         website({"search": {"window": 8}}, **shelves) as inner,
-        serving([member(f"{inner.url}/sru/Default", "inner")], learn=True, search={"window": 7}) as broker,
+        serving(
+            [member(f"{inner.url}/sru/Default", "inner", sru_version="2.0")], learn=True, search={"window": 7}
+        ) as broker,
         serving_web(broker.service) as outer,
     ):
         direct, relayed = [
             await ask(each, query="title=history", maximumRecords=100) for each in (inner, outer)
         ]
         assert sorted(relayed.titles) == sorted(direct.titles) and relayed.count == 40
-        assert relayed.all("target")[0].get("state") == "ok"
+        assert relayed.all("report")[0].get("partial") == "false"
         id = relayed.texts("recordIdentifier")[0]
         again = await ask(outer, query=f'rec.id="{id}"')
         assert (again.titles, again.all("report")[0].get("partial")) == (relayed.titles[:1], "false")
