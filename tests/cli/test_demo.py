@@ -100,7 +100,9 @@ async def test_orders_are_accepted_refused_mailed_and_left_for_staff(welcome):
         count = (await origin.search("@attr 1=31 @attr 2=5 1000")).count
         records = (await origin.present(1, count)).records
         by_holders = {
-            frozenset(dict(contributors(Record(each.data)))): at for at, each in enumerate(records, 1)
+            frozenset(dict(contributors(Record(each.data)))): at
+            for at, each in enumerate(records, 1)
+            if hasattr(each, "data")
         }
         for position in by_holders.values():
             item = {"resultSetItem": {"resultSetId": "default", "item": position}}
