@@ -1,3 +1,6 @@
+from decimal import Decimal
+from pathlib import Path
+
 import pytest
 
 from broker.settings.files import SettingsError
@@ -69,3 +72,10 @@ def test_one_bad_file_keeps_no_other_from_loading(tmp_path):
         str(tmp_path / "bad.toml"),
         str(tmp_path / "c.toml.txt"),
     ]
+
+
+def test_a_target_file_in_format_1_is_read():
+    settings = load_member(Path(__file__).with_name("format-1.toml")).settings
+    assert (settings.timeout, settings.order_email) == (7.5, "ill@example.org")
+    assert settings.record_price == Decimal("0.001")
+    assert [settings.facts()[name] for name in ("use.7", "search.exact.4")] == [["1=7 4=1 5=1"], False]

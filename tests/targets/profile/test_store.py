@@ -1,4 +1,5 @@
 import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -65,3 +66,11 @@ def test_a_password_among_an_addresss_parameters_is_not_stored(tmp_path):
     store.write(Profile())
     assert "?x-username=me&x-password=...&wskey=...&a=b" in store.path.read_text()
     assert store.read() is not None
+
+
+def test_a_profile_written_in_format_1_is_read(tmp_path):
+    store = Store(tmp_path, member("z39.50s://example.org:210/books"))
+    store.path.write_bytes(Path(__file__).with_name("format-1.toml").read_bytes())
+    facts = store.read().facts
+    assert len(facts) == 7
+    assert [facts[name].value for name in ("search.both", "search.exact")] == ["5=3", False]
