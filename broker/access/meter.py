@@ -1,15 +1,20 @@
 """What accounts use, counted in memory so that a search never waits for a disk. The ledger collects it."""
 
-from collections import Counter
+from collections import Counter, OrderedDict
+from collections.abc import Hashable
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal, TypeAlias
+
+import trio
 
 from broker.access.denied import LimitReached
 from broker.settings.access import ANONYMOUS
 
 Unit: TypeAlias = Literal["searches", "records"]
 ALL_MEMBERS = ""  # in place of a member: the account's requests, each counted once
+PAID_SECONDS = 1_800  # for which a search's further pages are not searches
+MAX_PAID = 20_000
 
 
 @dataclass(slots=True)
@@ -30,6 +35,17 @@ class Meter:
     def __init__(self) -> None:
         self._new: dict[tuple[str, str], Use] = {}  # by account and member
         self._month: Counter[tuple[str, Unit]] = Counter()
+        self._paid: OrderedDict[int, float] = OrderedDict()  # when each search was charged, oldest first
+
+    def is_paid(self, search: Hashable) -> bool:
+        when = self._paid.get(hash(search))
+        return when is not None and trio.current_time() - when < PAID_SECONDS
+
+    def note_paid(self, search: Hashable) -> None:
+        self._paid[key := hash(search)] = trio.current_time()
+        self._paid.move_to_end(key)
+        if len(self._paid) > MAX_PAID:
+            self._paid.popitem(last=False)
 
     def check(self, account: str | None, unit: Unit, count: int, quota: int) -> None:
         """Raise LimitReached if so many more would pass the month's quota, of which 0 is none."""

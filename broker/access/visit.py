@@ -111,17 +111,24 @@ class Visit:
         return tuple(target for target in self._federation.resolve(databases) if target.id in visible)
 
     @contextmanager
-    def searching(self, query: Query, databases: Sequence[str] = ()) -> Iterator[Search]:
+    def searching(
+        self, query: Query, databases: Sequence[str] = (), *, paging: bool = False
+    ) -> Iterator[Search]:
+        """`paging` is for a front that keeps no result sets, and so searches again for each further view."""
         # Searches are shared and cached by their members, so no level is served what another may see.
         targets = self.resolve(databases)
-        self._meter.check(self.account, "searches", 1, self.level.searches_per_month)
+        key = (self.account, self.place, query, targets)
+        due = not (paging and self._meter.is_paid(key))
+        self._meter.check(self.account, "searches", int(due), self.level.searches_per_month)
         self.count_search()
         with self._federation.searching(query, targets) as search:
-            self._charge("searches", 1, [(cursor.target, 1) for cursor in search.result_set.cursors])
+            if due:
+                self._charge("searches", 1, [(cursor.target, 1) for cursor in search.result_set.cursors])
+                self._meter.note_paid(key)
             yield search
 
-    async def search(self, query: Query, databases: Sequence[str] = ()) -> ResultSet:
-        with self.searching(query, databases) as search:
+    async def search(self, query: Query, databases: Sequence[str] = (), *, paging: bool = False) -> ResultSet:
+        with self.searching(query, databases, paging=paging) as search:
             return await search.result()
 
     async def fetch(self, results: Results, start: int, count: int) -> list[Hit]:

@@ -69,3 +69,16 @@ async def test_counts_are_kept_while_the_store_is_down(tmp_path):
         (tmp_path / "state").unlink()
         await o.later()
         assert (await rows(o))["ann", ""] == Use(1, 1)
+
+
+async def test_only_further_pages_of_a_search_that_was_charged_are_free(tmp_path):
+    accounts = ACCOUNTS.replace("ann = {", "ann = { searches_per_month = 2,")
+    async with office(tmp_path, accounts=accounts) as o:
+        ann, bob = o.caller("ann").visit, o.caller("bob").visit
+        for visit, paging in [(ann, False), (ann, False), (ann, True), (bob, True), (bob, True)]:
+            await visit.search(HISTORY, paging=paging)
+        with pytest.raises(LimitReached):
+            await ann.search(HISTORY, ["a"], paging=True)
+        await o.later()
+        found = await rows(o)
+        assert (found["ann", ""].searches, found["bob", ""].searches) == (2, 1)

@@ -24,7 +24,13 @@ PACE = 0.1  # seconds between reports of progress, each of which ranks all that 
 
 async def search(visit: Visit, asked: parameters.Search) -> shapes.Result:
     query, keys = _understand(asked)
-    return await _result(visit, asked, await visit.search(query, asked.database), keys)
+    return await _result(
+        visit, asked, await visit.search(query, asked.database, paging=_further(asked)), keys
+    )
+
+
+def _further(asked: parameters.Search) -> bool:
+    return bool(asked.filter) or asked.start > 1
 
 
 async def stream(
@@ -35,7 +41,7 @@ async def stream(
     # Only the result counts towards a monthly quota, so a client that has one gets no records ahead of it.
     size = min(asked.limit, largest_page(visit)) if foreseeable and not visit.level.records_per_month else 0
     told, paid = None, 0
-    with visit.searching(query, asked.database) as running:
+    with visit.searching(query, asked.database, paging=_further(asked)) as running:
         while not running.done:
             if running.outcomes == told:
                 await running.changed()

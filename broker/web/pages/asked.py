@@ -122,6 +122,11 @@ class Asked:
         return len(self.rows) == 1 and self.rows[0].join != "not" and not (self.first_year or self.last_year)
 
     @property
+    def further(self) -> bool:
+        """It is another view of a search than the one that the form gives."""
+        return self != Asked(self.rows, self.exact, self.first_year, self.last_year, self.databases)
+
+    @property
     def narrowed(self) -> bool:
         return bool(self.filters or self.work)
 

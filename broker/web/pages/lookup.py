@@ -53,7 +53,7 @@ def origin(parameters: QueryParams) -> Asked | None:
 async def in_search(visit: Visit, asked: Asked, ids: Collection[str]) -> dict[str, Hit]:
     """Those of the records that a search finds. This works where a member cannot search by number."""
     try:
-        results = await visit.search(asked.query(), asked.databases)
+        results = await visit.search(asked.query(), asked.databases, paging=True)
     except (Mistake, NoAnswer):
         return {}
     await deepen(visit, results, asked.depth)

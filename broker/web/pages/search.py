@@ -66,7 +66,7 @@ class _Results:
         headers: dict[str, str] = {}
         with (
             metrics.Request("web", "search") as measured,
-            self._visit.searching(self._query, self._asked.databases) as search,
+            self._visit.searching(self._query, self._asked.databases, paging=self._asked.further) as search,
         ):
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(self._keep_posted, search, write)

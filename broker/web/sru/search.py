@@ -22,7 +22,7 @@ async def search_retrieve(call: Call, visit: Visit) -> writing.Answer:
     start = call.number("startRecord", 1, least=1)
     count = min(call.number("maximumRecords", DEFAULT_RECORDS, least=0), largest_page(visit))
 
-    found = await visit.search(parsed.query, call.databases)
+    found = await visit.search(parsed.query, call.databases, paging=start > 1)
     results, unsorted = await in_order(visit, found, keys if count else [])
     page = await read_page(visit, results, start, count)
 
