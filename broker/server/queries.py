@@ -87,10 +87,11 @@ async def without_sets(query: Query, session: Session, scope: Scope) -> Query:
 async def _query_of(name: str, session: Session, scope: Scope) -> Query:
     found = session.sets.get(name)
     if isinstance(found, Saved):
-        if not 0 < len(hits := await found.hits(session.visit)) <= MAX_TERMS:
-            cause = f"{name}: as an operand, a saved set must have from 1 to {MAX_TERMS} records"
+        ids = [f"{each.source}:{each.id}" for hit in await found.hits(session.visit) for each in hit.sources]
+        if not 0 < len(ids) <= MAX_TERMS:
+            cause = f"{name}: as an operand, a saved set must have from 1 to {MAX_TERMS} members' records"
             raise DiagnosticError(Bib1.RESULT_SET_OPERAND_UNSUPPORTED, cause)
-        return combine(Operator.OR, [Term(hit.id, Attributes(Use.LOCAL_NUMBER)) for hit in hits])
+        return combine(Operator.OR, [Term(id, Attributes(Use.LOCAL_NUMBER)) for id in ids])
     if not isinstance(found, Merged) or found.query is None:
         raise DiagnosticError(Bib1.RESULT_SET_OPERAND_UNSUPPORTED, name)
     session.visit.check(found.results)

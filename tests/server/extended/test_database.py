@@ -6,7 +6,7 @@ from broker.z3950 import messages as m
 from broker.z3950 import oids, values
 from broker.z3950.enums import TaskFunction
 from broker.z3950.external import unpack
-from tests.server.helpers import EVERYTHING
+from tests.server.helpers import EVERYTHING, STOCK
 from tests.support.access import cheap_hash
 from tests.support.extended import (
     ask,
@@ -19,6 +19,7 @@ from tests.support.extended import (
     parts,
     wire,
 )
+from tests.support.scripted import Scripted
 from tests.support.serving import condition, search_request, titles
 
 SET = oids.PERSISTENT_RESULT_SET
@@ -127,3 +128,12 @@ async def test_explain_tells_of_the_database_and_of_what_the_account_may_do(tmp_
             == [details["attributesBySet"][0]["attributeSet"]]
             == [oids.EXT1]
         )
+
+
+async def test_a_saved_set_as_an_operand_keeps_every_holder(tmp_path):
+    async with Scripted(STOCK) as target, consortium(tmp_path, *map(target.member, ("a", "b"))) as broker:
+        origin = await log_in(broker)
+        name = (await save(origin, "hobbit", package_name="shelf")).reference.decode()
+        await packages(origin, "@attr 1=2 shelf")
+        for member in "ab":
+            assert (await origin.ask(replace(search_request(f"@set {name}"), databases=(member,)))).count == 1
