@@ -85,6 +85,10 @@ WORKER_RESTARTS = _counter("worker_restarts_total", "Workers started in place of
 SETTINGS_STALE = _gauge("settings_stale", "1 if the last reload was refused.", of_workers="livemax")
 REDIS_DOWN = _gauge("redis_down", "1 while Redis is set but does not answer.", of_workers="livemax")
 
+STORE_ERRORS = _counter("store_errors_total", "Transactions that the store could not do.")
+OUTBOX_WAIT = _gauge("outbox_wait_seconds", "Age of the oldest mail that waits.", of_workers="livemax")
+ORDERS_WAITING = _gauge("orders_waiting", "Orders that wait for staff.", of_workers="livemax")
+
 _LIMITS = (Bib1.RESOURCES_EXHAUSTED, Bib1.OUT_OF_RESOURCES)
 _OUR_FAULT = (Bib1.TEMPORARY_SYSTEM_ERROR, Bib1.DATABASE_UNAVAILABLE)
 

@@ -15,7 +15,7 @@ from sqlalchemy import func, select
 from broker.access.denied import AccessDenied, LimitReached
 from broker.access.visit import Visit
 from broker.federation.hit import Hit
-from broker.federation.outcome import NoAnswer, State
+from broker.federation.outcome import NoAnswer, Outcome, State
 from broker.federation.result_set import ResultSet
 from broker.settings.config import Config
 from broker.tasks import plan, saved
@@ -63,6 +63,18 @@ def marks_of(source: SourceRecord) -> Iterator[str]:
             yield _mark("isbn", number, shown.year, shown.format, title[:12], *numbers)
 
 
+def _readings(outcome: Outcome) -> list[str]:
+    """Marks for a reading of the member with this one's gaps, and then for those with fewer.
+
+    A gap may be for good, so it cannot hold alerts up; but what comes to light as it closes is not new.
+    """
+    return [
+        _mark("read", outcome.target, str(lossy), str(unreadable))
+        for lossy in dict.fromkeys((outcome.lossy, False))
+        for unreadable in range(outcome.unreadable, -1, -1)
+    ]
+
+
 def _mark(*parts: str) -> str:
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:16]
 
@@ -105,10 +117,12 @@ async def _search(visit: Visit, schedule: Schedule, known: set[str]) -> _Run:
     most = visit.level.max_results or MAX_TITLES
     reached = await results.reach(min(most, MAX_TITLES))
     found, untold = _Run(visit.email), set[str]()
+    readings = {each.target: _readings(each) for each in results.outcomes}
+    familiar = {member for member in schedule.known if not known.isdisjoint(readings.get(member, ()))}
     for position, sources in enumerate(list(results.sources()[:reached]), 1):
         await trio.lowlevel.checkpoint()
         marks = {mark for source in sources for mark in marks_of(source)}
-        if marks.isdisjoint(known) and all(source.source in schedule.known for source in sources):
+        if marks.isdisjoint(known) and all(source.source in familiar for source in sources):
             if found.more or not (hits := await _fetch(visit, results, position, found)):
                 found.more = True
                 untold |= marks
@@ -123,6 +137,7 @@ async def _search(visit: Visit, schedule: Schedule, known: set[str]) -> _Run:
         if cursor.remaining and cursor.outcome.state is State.OK
     }
     found.complete = {each.target for each in results.outcomes if each.state is State.OK} - cut
+    found.marks |= {readings[member][0] for member in found.complete} - known
     if cut:
         limit = f"only the first {reached} titles are watched; narrow the search"
         found.trouble.append(Diagnostic(Bib1.TOO_MANY_RECORDS, limit))
@@ -154,7 +169,9 @@ def _end(tx: Transaction, job: Job) -> None:
 def _record(tx: Transaction, config: Config, job: Job, found: _Run) -> None:
     """The mail, what has been seen and the next run go in together, so that no title is told twice."""
     if not jobs.holds(tx, job) or (package := packages.load(tx, job.subject)) is None:
-        return
+        return None
+    if package.expires and package.expires <= tx.time:
+        return _end(tx, job)
     schedule = content_of(package, Schedule)
     mailed = bool(found.address and config.mail.enabled)
     if schedule.result_set and found.new and not _keep(tx, config, package, found) and not mailed:
@@ -172,7 +189,7 @@ def _record(tx: Transaction, config: Config, job: Job, found: _Run) -> None:
         schedule, last_run=tx.time, last_count=count, total_count=schedule.total_count + count, known=known
     )
     packages.save(tx, replace(package, content=schedule, diagnostics=tuple(found.trouble)))
-    jobs.put(tx, job.subject, job.kind, next_run(schedule, tx))
+    return jobs.put(tx, job.subject, job.kind, next_run(schedule, tx))
 
 
 def _keep(tx: Transaction, config: Config, package: Package, found: _Run) -> bool:

@@ -70,12 +70,11 @@ class Tasks:
     ) -> Receipt:
         kind, who, config = _KINDS[type(request)], Who.of(caller), self.context.config
         _authorise(caller, kind)
-        planned = await self._plan(caller, request, None)
+        planned = await self._plan(caller, request, heading, None)
 
         def create(tx: Transaction) -> tuple[Package, bool]:
-            if isinstance(planned.content, model.Order) and (
-                same := taking.earlier(tx, who, planned.content)
-            ):
+            order, mark = planned.content, planned.fingerprint
+            if isinstance(order, model.Order) and mark and (same := taking.earlier(tx, order, mark)):
                 # A client with no password may have made it in another session, whose own words stay private.
                 return (replace(same, name="", description="") if who.session else same), True
             return plan.create(tx, config, who, kind, heading, planned), False
@@ -114,7 +113,7 @@ class Tasks:
         old = await self._store.read(reach)
         if request and (kind not in SAVED or _KINDS[type(request)] is not kind):
             raise DiagnosticError(Bib1.ES_CANNOT_MODIFY, "this task cannot be changed once it has been made")
-        planned = await self._plan(caller, request, old) if request else None
+        planned = await self._plan(caller, request, heading, old) if request else None
         package = await self._write(
             lambda tx: plan.modify(tx, self.context.config, reach(tx), heading, planned)
         )
@@ -153,7 +152,7 @@ class Tasks:
             )
         )
 
-    async def _plan(self, caller: Caller, request: Request, old: Package | None) -> Plan:
+    async def _plan(self, caller: Caller, request: Request, heading: Heading, old: Package | None) -> Plan:
         context = self.context
         match request:
             case model.OrderRequest():
@@ -162,7 +161,7 @@ class Tasks:
                     order,
                     Status.PENDING,
                     lambda tx, package: taking.start(tx, context.config, package, quota),
-                    taking.fingerprint(Who.of(caller), order),
+                    taking.fingerprint(Who.of(caller), order, request.citation.year, heading),
                 )
             case model.QueryRequest():
                 return Plan(await saved.search_of(context, caller, request.query, request.databases))
@@ -222,8 +221,8 @@ def _delete(tx: Transaction, package: Package) -> None:
             raise DiagnosticError(Bib1.ES_CANNOT_MODIFY, "a library has the order already; ask the staff")
         if order.state not in states.CLOSED:
             package = states.change(tx, package, model.Change.CANCEL, by="")
-    elif jobs.is_leased(tx, package.reference):
-        raise DiagnosticError(Bib1.ES_CANNOT_MODIFY, "the update is being sent at this moment")
+    else:
+        outbox.check_idle(tx, package.reference)
     jobs.drop(tx, package.reference)
     outbox.withdraw(tx, package.reference)
     # The row stays until upkeep drops it, or deleting would get round the limit on tasks a day.

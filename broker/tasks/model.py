@@ -88,6 +88,7 @@ class Heading:
     description: str | None = None
     retention: timedelta | None = None
     permissions: tuple[Permission, ...] | None = None
+    user: str | None = None  # for whom the client says it acts; it only tells one order from another
 
 
 Records: TypeAlias = Results | Sequence[Hit]

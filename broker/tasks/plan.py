@@ -31,8 +31,12 @@ def create(tx: Transaction, config: Config, who: Who, kind: Kind, heading: Headi
     mine = table.c.requester == who.requester
     if kind in SAVED:
         _check_name(tx, who, package)
+        is_saved = table.c.kind.in_(map(int, SAVED))
+        # Or packages made to expire at once could fill the disk before the next upkeep.
+        for expired in packages.where(tx, mine, is_saved, table.c.expires <= tx.now):
+            packages.remove(tx, expired.reference)
         most, what = config.store.max_saved, "saved packages; delete some"
-        made = packages.count(tx, mine, table.c.kind.in_(map(int, SAVED)), packages.is_live(tx))
+        made = packages.count(tx, mine, is_saved)
     else:
         most, what = config.store.max_tasks_per_day, "orders, exports and updates a day"
         made = packages.count(

@@ -40,6 +40,8 @@ async def plan(context: Context, caller: Caller, request: ScheduleRequest, old: 
     }
     given = {key: value for key, value in changes.items() if value is not None}
     schedule = replace(before or Schedule(search, period), **given)  # type: ignore[arg-type]
+    if old and before and packages.folded(old.account or "") != packages.folded(caller.visit.account):
+        _check_shared(before, schedule)
     # One that has nowhere to put its titles can still be paused.
     if request.destination or (schedule.active and not schedule.result_set):
         outbox.own_address(caller.visit, context.config, request.destination)
@@ -59,6 +61,14 @@ async def plan(context: Context, caller: Caller, request: ScheduleRequest, old: 
         return replace(package, content=new)
 
     return Plan(schedule, Status.ACTIVE if schedule.active else Status.PENDING, apply)
+
+
+def _check_shared(before: Schedule, after: Schedule) -> None:
+    """A run writes with the owner's rights, which must not reach a saved set that was never shared."""
+    elsewhere = packages.folded(after.result_set) != packages.folded(before.result_set)
+    if after.result_set and (elsewhere or (before.append and not after.append)):
+        why = "only a schedule's owner can choose its saved set, or have that replaced"
+        raise DiagnosticError(Bib1.ES_NOT_AUTHORIZED, why)
 
 
 def next_run(schedule: Schedule, tx: Transaction) -> float:

@@ -6,18 +6,22 @@ from contextlib import contextmanager
 
 import trio
 
+from broker.observe import metrics
 from broker.tasks import alerts, updates, upkeep
 from broker.tasks.context import Context
 from broker.tasks.ledger import Ledger
-from broker.tasks.mail import sending
+from broker.tasks.mail import outbox, sending
+from broker.tasks.model import Kind, OrderState
 from broker.tasks.orders import dispatch
-from broker.tasks.store import jobs
-from broker.tasks.store.database import StoreError
+from broker.tasks.store import jobs, packages, schema
+from broker.tasks.store.database import StoreError, Transaction
 from broker.tasks.store.jobs import Job, Work
 
 JOBS_AT_ONCE = 8
 POLL_SECONDS = 2.0
 FLUSH_SECONDS = 5.0
+SURVEY_SECONDS = 30.0
+STUCK_SECONDS = 900  # four tries at a message
 GRACE_SECONDS = 3.0  # for jobs under way when the process stops
 
 _HANDLERS: dict[Work, Callable[[Context, Job], Awaitable[None]]] = {
@@ -35,6 +39,7 @@ class Worker:
     def __init__(self, context: Context) -> None:
         self.ledger = Ledger(context.gate.meter, context.store)
         self.trouble = ""  # why the store could not be used, if it could not when last tried
+        self.mail_stuck = False
         self._context = context
         self._store = context.store
         self._prepared = False
@@ -44,7 +49,8 @@ class Worker:
         """Until cancelled. No fault gets out, as searching must go on without the store."""
         try:
             async with trio.open_nursery() as nursery:
-                nursery.start_soon(self._keep_ledger)
+                nursery.start_soon(self._repeat, self.ledger.flush, FLUSH_SECONDS)
+                nursery.start_soon(self._repeat, self.survey, SURVEY_SECONDS)
                 try:
                     await self._take_jobs(nursery)
                 finally:
@@ -60,11 +66,18 @@ class Worker:
         while job := await self._claim(subject):
             await self._perform(job)
 
-    async def _keep_ledger(self) -> None:
+    async def survey(self) -> None:
+        """Bring up to date what the metrics and the status page say of the backlog."""
+        wait, waiting = await self._store.read(_backlog)
+        self.mail_stuck = wait > STUCK_SECONDS
+        metrics.OUTBOX_WAIT.set(wait)
+        metrics.ORDERS_WAITING.set(waiting)
+
+    async def _repeat(self, chore: Callable[[], Awaitable[None]], seconds: float) -> None:
         while True:
             with self._surviving():
-                await self.ledger.flush()
-            await trio.sleep(FLUSH_SECONDS)
+                await chore()
+            await trio.sleep(seconds)
 
     async def _take_jobs(self, nursery: trio.Nursery) -> None:
         while True:
@@ -112,3 +125,9 @@ class Worker:
             self.trouble = error.cause
         except Exception:
             log.exception("background work failed, and will go on")
+
+
+def _backlog(tx: Transaction) -> tuple[float, int]:
+    table = schema.packages
+    for_staff = (table.c.kind == int(Kind.ORDER), table.c.state == OrderState.WAITING.value)
+    return outbox.longest_wait(tx), packages.count(tx, *for_staff)

@@ -77,6 +77,22 @@ groups:
           summary: "{{ $labels.instance }} cannot use Redis."
           runbook: ops/runbook.md#zbrokerredisdown
 
+      - alert: ZbrokerStoreFailing
+        expr: increase(zbroker_store_errors_total[5m]) > 0
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot store orders."
+          runbook: ops/runbook.md#zbrokerstorefailing
+
+      - alert: ZbrokerMailStuck
+        expr: max(zbroker_outbox_wait_seconds) > 900
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Mail has waited for over 15 minutes."
+          runbook: ops/runbook.md#zbrokermailstuck
+
       - alert: ZbrokerOpenFiles
         expr: zbroker_open_files_ratio > 0.8
         for: 5m

@@ -128,6 +128,32 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'zbroker_store_errors_total{job="zbroker",instance="a:8210"}', values: 0x15 1x14 30+30x40}
+    alert_rule_test:
+      - {alertname: ZbrokerStoreFailing, eval_time: 30m, exp_alerts: []}
+      - alertname: ZbrokerStoreFailing
+        eval_time: 55m
+        exp_alerts:
+          - exp_labels: {severity: "critical", instance: "a:8210", job: "zbroker"}
+            exp_annotations:
+              summary: "a:8210 cannot store orders."
+              runbook: ops/runbook.md#zbrokerstorefailing
+
+  - interval: 1m
+    input_series:
+      - {series: 'zbroker_outbox_wait_seconds{job="zbroker",instance="a:8210"}', values: 2x30 60+60x40}
+    alert_rule_test:
+      - {alertname: ZbrokerMailStuck, eval_time: 30m, exp_alerts: []}
+      - alertname: ZbrokerMailStuck
+        eval_time: 55m
+        exp_alerts:
+          - exp_labels: {severity: "warning"}
+            exp_annotations:
+              summary: "Mail has waited for over 15 minutes."
+              runbook: ops/runbook.md#zbrokermailstuck
+
+  - interval: 1m
+    input_series:
       - {series: 'zbroker_open_files_ratio{job="zbroker",instance="a:8210"}', values: 0.5x30 0.9x40}
     alert_rule_test:
       - {alertname: ZbrokerOpenFiles, eval_time: 30m, exp_alerts: []}

@@ -1,12 +1,13 @@
 import re
 from datetime import UTC, datetime, timedelta
 
+import pytest
 import trio
 
 from broker.query.parse import parse
 from broker.targets.connector import Failure, TargetError
 from broker.tasks import alerts
-from broker.tasks.model import ExportSpecification, Heading, Kind, ScheduleRequest, Status
+from broker.tasks.model import ExportSpecification, Heading, Kind, Permission, Right, ScheduleRequest, Status
 from tests.support.access import config_of
 from tests.support.members import book, histories
 from tests.support.tasks import HISTORY, holder, office, refused
@@ -153,3 +154,40 @@ async def test_two_nodes_run_each_schedule_once(tmp_path, either_store):
         assert sorted(each["Subject"] for each in one.letters()) == [f"1 new title: {n}" for n in range(10)]
         assert sum(len(shelf.asked) for shelf in shelves) == 20
         assert all(shelf.asked for shelf in shelves)
+
+
+@pytest.mark.parametrize("gap", ["lossy", "unreadable"])
+async def test_what_a_partial_answer_left_out_is_not_new_and_a_lasting_gap_stops_no_alert(tmp_path, gap):
+    a = holder(histories(range(2)))
+    whole = a.fetch
+
+    async def partial(query, dialect, window):
+        await whole(query, dialect, window)
+        if gap == "lossy":
+            window.note("one of the alternatives was not searched", lossy=True)
+        else:
+            window.hits += 1
+            window.skip("the record is locked")
+
+    a.fetch = partial
+    async with office(tmp_path, shelves={"a": a}) as o:
+        await watch(o)
+        a.records.append(FRESH)
+        assert await next_day(o) == [1]
+        a.records, a.fetch = [*a.records, book(91, "History of Kent", year=1951)], whole
+        assert await next_day(o) == []
+        a.records, a.fetch = [*a.records, book(92, "History of Peru", year=1972)], partial
+        assert await next_day(o) == [1]
+
+
+async def test_a_shared_schedule_cannot_be_turned_on_its_owners_other_sets(tmp_path):
+    async with office(tmp_path) as o:
+        heading = Heading("news", permissions=(Permission("bob", (Right.MODIFY,)),))
+        await o.tasks.create(
+            o.caller("ann"), ScheduleRequest(HISTORY, DAILY.period, result_set="new"), heading
+        )
+        for change in (ScheduleRequest(result_set="thesis"), ScheduleRequest(append=False)):
+            with refused(222, "owner"):
+                await o.tasks.modify(o.caller("bob"), Kind.SCHEDULE, "news", change)
+        await o.tasks.modify(o.caller("bob"), Kind.SCHEDULE, "news", ScheduleRequest(result_set="NEW"))
+        await o.tasks.modify(o.caller("ann"), Kind.SCHEDULE, "news", ScheduleRequest(result_set="thesis"))

@@ -17,6 +17,7 @@ from broker.tasks.model import (
     Status,
     Wait,
 )
+from broker.tasks.store import packages
 from tests.support.tasks import HISTORY, office, refused
 
 QUERY = QueryRequest(HISTORY, ("a",))
@@ -154,3 +155,10 @@ async def test_only_a_client_that_insists_waits_for_an_order(tmp_path):
         waited = await o.tasks.create(ann, OrderRequest(await o.hit(ann, 2)), wait=Wait.WAIT)
         assert (waited.done, waited.package.content.state) == (True, OrderState.WAITING)
         nursery.cancel_scope.cancel()
+
+
+async def test_packages_that_expire_at_once_do_not_pile_up(tmp_path):
+    async with office(tmp_path) as o:
+        for _ in range(3):
+            await o.tasks.create(await o.visitor("x"), QUERY, Heading(retention=timedelta(0)))
+        assert await o.store.read(packages.count) == 1

@@ -1,6 +1,7 @@
 import pymarc
 
 from broker.tasks.model import ExportRequest, ExportSpecification, Heading, Kind, Permission, Right, Status
+from broker.tasks.store import jobs
 from tests.support.tasks import HISTORY, office, refused
 
 
@@ -41,3 +42,12 @@ async def test_refusals(tmp_path):
             await o.tasks.create(ann, ExportRequest(plain, results))
         await o.later()
         assert len(o.letters()) == 1
+
+
+async def test_an_export_cannot_be_deleted_while_its_mail_is_going(tmp_path):
+    async with office(tmp_path) as o:
+        ann = o.caller("ann")
+        made = await o.tasks.create(ann, ExportRequest(ExportSpecification(), [await o.hit(ann)]))
+        await o.store.write(jobs.claim)
+        with refused(223, "at this moment"):
+            await o.tasks.delete(ann, Kind.EXPORT, made.package.reference)

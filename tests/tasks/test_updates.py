@@ -3,6 +3,7 @@ from dataclasses import replace
 import trio
 
 from broker.tasks.model import Kind, Status, UpdateRequest, Wait
+from broker.tasks.store.backup import back_up, restore
 from tests.support.tasks import holder, office, refused
 
 UPDATE = UpdateRequest("A", "insert", 1, b"\xff record")
@@ -53,3 +54,14 @@ async def test_an_update_that_was_cut_off_is_not_sent_again(tmp_path):
         package = await o.tasks.get(o.caller("cat"), Kind.UPDATE, made.package.reference)
         assert (len(o.members.updates), package.status) == (1, Status.ABORTED)
         assert "not known whether" in package.diagnostics[0].addinfo
+
+
+async def test_a_restored_backup_does_not_send_an_update_again(tmp_path):
+    async with office(tmp_path / "first", shelves=shelves()) as o:
+        made = await o.tasks.create(o.caller("cat"), UPDATE, wait=Wait.DONT_WAIT)
+        back_up(o.store, tmp_path / "backup")
+    async with office(tmp_path / "second", shelves=shelves()) as o:
+        restore(tmp_path / "backup", o.store)
+        await o.later()
+        package = await o.tasks.get(o.caller("cat"), Kind.UPDATE, made.package.reference)
+        assert (package.status, o.members.updates) == (Status.ABORTED, [])

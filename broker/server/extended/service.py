@@ -1,5 +1,6 @@
 """The Extended Services operation: create, modify or delete a task package."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 from broker.server.extended import packages, requests
@@ -25,7 +26,7 @@ async def extended(operation: Operation, request: m.ExtendedServicesRequest) -> 
     packages.check_elements(request.elements)
     tasks, wait = session.service.tasks, Wait(request.wait_action.value)
     if function is TaskFunction.CREATE:
-        heading = _heading(request, request.package_name)
+        heading = replace(_heading(request, request.package_name), user=request.user)
         if (wanted := await _parameters(operation, kind, request)) is None:
             raise DiagnosticError(Bib1.ES_MISSING_PARAMETER, "taskSpecificParameters")
         return _response(session, request, await tasks.create(session.caller, wanted, heading, wait))

@@ -70,6 +70,18 @@ def waiting_for(tx: Transaction, package: str) -> list[Mail]:
     return mails(tx, outbox.c.package == package, outbox.c.state == MailState.WAITING.value)
 
 
+def longest_wait(tx: Transaction) -> float:
+    """In seconds, of the mail that is still being tried."""
+    waiting = select(func.min(outbox.c.created)).where(outbox.c.id.in_(select(schema.jobs.c.subject)))
+    return max(0.0, tx.now - (tx.run(waiting).scalar_one() or tx.now))
+
+
+def check_idle(tx: Transaction, package: str) -> None:
+    """What is on its way to a member or to the mail server cannot be called back."""
+    if any(jobs.is_leased(tx, each) for each in (package, *(mail.id for mail in waiting_for(tx, package)))):
+        raise DiagnosticError(Bib1.ES_CANNOT_MODIFY, "it is being sent at this moment; try again shortly")
+
+
 def withdraw(tx: Transaction, package: str) -> None:
     for mail in waiting_for(tx, package):
         jobs.drop(tx, mail.id)

@@ -34,7 +34,7 @@ async def run(context: Context, job: Job) -> None:
         return await context.store.write(jobs.drop, job.subject)
     order = content_of(package, Order)
     if not order.rota:
-        stops = await _locate(context, package, last=job.attempts >= LOCATE_ATTEMPTS)
+        stops = await _locate(context, package)
         return await _record(context, job, lambda tx, now: _located(tx, job, now, stops))
     routes = (
         (turn, target)
@@ -61,8 +61,8 @@ async def _record(context: Context, job: Job, step: Callable[[Transaction, Packa
         await context.store.write(record)
 
 
-async def _locate(context: Context, package: Package, *, last: bool) -> tuple[Stop, ...] | None:
-    """None if it is worth looking again later."""
+async def _locate(context: Context, package: Package) -> tuple[Stop, ...] | str:
+    """The holders; or why they could not be sought, in which case it is worth looking again later."""
     try:
         with trio.fail_after(DEADLINE_SECONDS):
             return await rota.locate(
@@ -70,13 +70,18 @@ async def _locate(context: Context, package: Package, *, last: bool) -> tuple[St
             )
     except (AccessDenied, QueryError):
         return ()
-    except (rota.Incomplete, DiagnosticError, trio.TooSlowError):
-        return () if last else None
+    except (rota.Incomplete, trio.TooSlowError):
+        return "not every member answered"
+    except DiagnosticError as error:
+        return str(error)
 
 
-def _located(tx: Transaction, job: Job, package: Package, stops: tuple[Stop, ...] | None) -> None:
-    if stops is None:
-        jobs.retry(tx, job)
+def _located(tx: Transaction, job: Job, package: Package, stops: tuple[Stop, ...] | str) -> None:
+    if isinstance(stops, str):
+        if job.attempts < LOCATE_ATTEMPTS:
+            jobs.retry(tx, job)
+        else:
+            _to_staff(tx, package, f"its holders could not be sought: {stops}")
     elif stops:
         packages.save(tx, replace(package, content=replace(content_of(package, Order), rota=stops, turn=0)))
         jobs.put(tx, job.subject, job.kind)
@@ -84,10 +89,10 @@ def _located(tx: Transaction, job: Job, package: Package, stops: tuple[Stop, ...
         _to_staff(tx, package)
 
 
-def _to_staff(tx: Transaction, package: Package) -> None:
+def _to_staff(tx: Transaction, package: Package, trouble: str = "") -> None:
     order = content_of(package, Order)
     if not order.rota:
-        why = "no single title in the catalogue fits the request"
+        why = trouble or "no single title in the catalogue fits the request"
     elif left := [stop.member for stop in order.rota[order.turn :]]:
         why = f"no way to order from {', '.join(left)}"
     else:

@@ -34,13 +34,8 @@ def move(
     member = order.stop.member if order.stop else ""
     event = Event(tx.time, state, text, member, by, detail if by else one_line(detail)[:MAX_LINE])
     history = (*order.history[:1], *order.history[1:][2 - MAX_HISTORY :], event)
-    # A note may be a personal detail, and so starts the retention period again.
-    order = replace(order, state=state, history=history, erased=order.erased and not detail)
-    package = replace(package, content=order, status=_STATUS.get(state, Status.ACTIVE))
-    # Once it is closed the same item can be ordered anew, though not under the same transaction number.
-    return packages.save(
-        tx, package, **({"fingerprint": None} if state in CLOSED and not order.transaction else {})
-    )
+    order = replace(order, state=state, history=history)
+    return packages.save(tx, replace(package, content=order, status=_STATUS.get(state, Status.ACTIVE)))
 
 
 def at_turn(package: Package, turn: int) -> Package:
@@ -62,11 +57,10 @@ def change(tx: Transaction, package: Package, wanted: Change, by: str, note: str
         )
     if wanted is Change.NOTE:
         return move(tx, package, order.state, "Note", note, by)
-    subjects = [package.reference, *(mail.id for mail in outbox.waiting_for(tx, package.reference))]
-    if any(jobs.is_leased(tx, subject) for subject in subjects):
-        raise DiagnosticError(
-            Bib1.ES_CANNOT_MODIFY, "the order is being sent at this moment; try again shortly"
-        )
+    if order.erased and wanted in (Change.REFUSE, Change.RETRY):
+        why = "its requester's details have been erased, so no library could supply it; it must be made anew"
+        raise DiagnosticError(Bib1.ES_CANNOT_MODIFY, why)
+    outbox.check_idle(tx, package.reference)
     jobs.drop(tx, package.reference)
     outbox.withdraw(tx, package.reference)
     if wanted is Change.REFUSE:

@@ -9,12 +9,14 @@ from broker.access.meter import ALL_MEMBERS, Use
 from broker.settings.access import ANONYMOUS
 from broker.settings.config import Config
 from broker.tasks import checks, ledger
-from broker.tasks.model import Citation, Event, Order, OrderRequest, OrderState, Package, Requester
+from broker.tasks.model import Citation, Event, Heading, Order, OrderRequest, OrderState, Package, Requester
 from broker.tasks.orders.rota import citation_of, rota_of
+from broker.tasks.orders.states import CLOSED
 from broker.tasks.store import jobs, packages, schema
 from broker.tasks.store.database import Transaction
 from broker.tasks.store.packages import Who
 from broker.z3950.diagnostics import Bib1, DiagnosticError
+from merge.text import words
 
 REPEAT_SECONDS = 7 * 86_400
 
@@ -22,8 +24,10 @@ REPEAT_SECONDS = 7 * 86_400
 def order_of(request: OrderRequest) -> Order:
     cited = {key: checks.line(text, key.replace("_", " ")) for key, text in asdict(request.citation).items()}
     if request.hit:
-        found = asdict(citation_of(request.hit)).items()
-        cited |= {key: checks.one_line(text)[: checks.MAX_LINE] for key, text in found if text}
+        found = asdict(citation_of(request.hit))
+        if cited["year"] and any((found["issn"], cited["volume"], cited["article_title"], cited["pages"])):
+            del found["year"]  # the part's is wanted, not the year in which the serial began
+        cited |= {key: checks.one_line(text)[: checks.MAX_LINE] for key, text in found.items() if text}
     elif not any(cited[key] for key in ("title", "article_title", "isbn", "issn", "record_id")):
         raise DiagnosticError(
             Bib1.ES_MISSING_PARAMETER, "an order needs a record, a title, an ISBN or an ISSN"
@@ -42,26 +46,35 @@ def order_of(request: OrderRequest) -> Order:
     )
 
 
-def fingerprint(who: Who, order: Order) -> str:
-    """Of all that the requester said about it, apart from the item."""
+def fingerprint(who: Who, order: Order, year: str, heading: Heading) -> str:
+    """Of all that the requester said about it, apart from the item. `year` is the one that it cited.
+
+    A client that orders for many readers may tell them apart by nothing but the package's heading.
+    """
     item = order.citation
+    labels = [checks.one_line(text or "") for text in (heading.name, heading.description, heading.user, year)]
     said = (order.requester, order.copy, order.needed_by, order.transaction)
     part = (item.volume, item.article_title, item.article_author, item.pages)
-    return hashlib.sha256(msgspec.json.encode((who.requester, said, part))).hexdigest()[:32]
+    return hashlib.sha256(msgspec.json.encode((who.requester, said, part, labels))).hexdigest()[:32]
 
 
-def earlier(tx: Transaction, who: Who, order: Order) -> Package | None:
+def earlier(tx: Transaction, order: Order, fingerprint: str) -> Package | None:
     """A client that missed its answer comes back on a new association, so sessions play no part in this."""
     table = schema.packages
-    recent = table.c.created > (0 if order.transaction else tx.now - REPEAT_SECONDS)
-    alike = packages.where(tx, table.c.fingerprint == fingerprint(who, order), recent)
+    # Once it is closed the same item can be ordered anew, though not under the same transaction number.
+    current = (table.c.created > tx.now - REPEAT_SECONDS, table.c.state.not_in(map(str, CLOSED)))
+    alike = packages.where(tx, table.c.fingerprint == fingerprint, *(() if order.transaction else current))
     return next((each for each in alike if _same_item(order, packages.content_of(each, Order))), None)
 
 
 def _same_item(new: Order, old: Order) -> bool:
     """The merged record is another member's when the first is down, so any shared holder's record counts."""
     records = [{(stop.member, stop.record_id) for stop in each.rota} for each in (new, old)]
-    return new.citation == old.citation or bool(records[0] & records[1])
+    if not records[0] & records[1]:
+        return new.citation == old.citation
+    # Some members give one number to several records.
+    shorter, longer = sorted((set(words(each.citation.title)) for each in (new, old)), key=len)
+    return 4 * len(shorter & longer) >= 3 * len(shorter)
 
 
 def start(tx: Transaction, config: Config, package: Package, quota: int) -> Package:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sqlalchemy import select
 
-from broker.tasks.store import schema
+from broker.tasks.store import jobs, schema
 from broker.tasks.store.database import Store, opened_folder
 
 _ROWS_AT_ONCE = 200
@@ -63,3 +63,5 @@ def _copy(source: Store, destination: Store) -> None:
             rows = old.run(select(table).execution_options(yield_per=_ROWS_AT_ONCE)).mappings()
             for part in rows.partitions():
                 new.insert(table, [dict(row) for row in part])
+        # The original goes on to send its updates, so the copy must take them as tried.
+        new.run(schema.jobs.update().where(schema.jobs.c.kind == jobs.Work.UPDATE.value).values(attempts=1))

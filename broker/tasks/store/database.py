@@ -29,6 +29,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
+from broker.observe import metrics
 from broker.settings.config import Config
 from broker.settings.tasks import StoreSettings
 from broker.tasks.store.migrations import FormatError, migrate
@@ -118,6 +119,7 @@ class Store:
         try:
             yield
         except (SQLAlchemyError, sqlite3.Error, OSError, FormatError) as error:
+            metrics.STORE_ERRORS.inc()
             # Only the first line: the rest may quote a row.
             cause = str(error.orig if isinstance(error, DBAPIError) else error).partition("\n")[0]
             raise StoreError(str(self.where) if isinstance(self.where, Path) else "[store]", cause) from None

@@ -157,8 +157,10 @@ def reach(tx: Transaction, who: Who, kind: Kind, name: str, right: Right, user: 
 
 def _columns(tx: Transaction, package: Package) -> dict[str, object]:
     order = package.content if isinstance(package.content, Order) else None
+    # A later note may be a personal detail, and so starts the retention period again.
+    bare = order is not None and order.erased and not any(event.detail for event in order.history)
     # Without its details, an order that has yet to be placed would be lost.
-    keep = order is None or order.erased or order.state in (OrderState.QUEUED, OrderState.WAITING)
+    keep = order is None or bare or order.state in (OrderState.QUEUED, OrderState.WAITING)
     return {
         "name": folded(package.name),
         "status": int(package.status),

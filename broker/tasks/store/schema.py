@@ -18,7 +18,7 @@ packages = Table(
     Column("changed", Double, nullable=False),
     Column("expires", Double),
     Column("erase_from", Double),  # when the retention period of its personal details began
-    Column("fingerprint", Text),  # of an order, while a request like it would be a repeat
+    Column("fingerprint", Text),  # of an order's details, by which a repeat is known
     Column("body", Text, nullable=False),  # the Package, as JSON
     Index("packages_by_owner", "owner", "kind", "name"),
     Index("packages_by_requester", "requester", "created"),

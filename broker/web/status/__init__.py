@@ -36,6 +36,7 @@ async def overview(request: Request) -> Response:
         members=members,
         version=VERSION,
         store_trouble=service_of(request).tasks.worker.trouble,
+        mail_stuck=service_of(request).tasks.worker.mail_stuck,
     )
 
 

@@ -56,3 +56,14 @@ async def test_a_holder_that_is_down_is_looked_for_again(tmp_path):
         shelves["b"].error = None
         await o.later(minutes=2)
         assert (await o.order(made.package.reference)).state is OrderState.ACCEPTED
+
+
+async def test_staff_are_told_that_holders_were_down_not_that_nothing_fits(tmp_path):
+    shelves = {"a": holder([]), "b": holder([book(7, "Emma")])}
+    shelves["b"].error = TargetError(Failure.REJECTED, "down")
+    async with office(tmp_path, shelves=shelves) as o:
+        made = await o.tasks.create(o.caller("ann"), OrderRequest(citation=Citation("Emma")))
+        for _ in range(3):
+            await o.later(minutes=5)
+        order = await o.order(made.package.reference)
+        assert order.state is OrderState.WAITING and "not every member answered" in order.history[-1].detail

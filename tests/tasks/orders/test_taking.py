@@ -3,9 +3,10 @@ from dataclasses import replace
 import trio
 
 from broker.federation.hit import Hit
-from broker.tasks.model import Change, Citation, OrderRequest, Requester
+from broker.tasks.model import Change, Citation, Heading, OrderRequest, Requester
 from tests.support.access import THERE
-from tests.support.tasks import ACCOUNTS, office, refused
+from tests.support.members import book
+from tests.support.tasks import ACCOUNTS, holder, office, refused
 
 
 async def test_a_request_repeated_at_once_orders_once(tmp_path, either_store):
@@ -62,3 +63,41 @@ async def test_the_quota_counts_orders_but_not_repeats(tmp_path):
         await o.later(days=32)
         await o.tasks.create(ann, other)
         assert ann.visit.totals.orders == 2
+
+
+async def test_readers_told_apart_only_by_the_heading_each_get_their_order(tmp_path):
+    async with office(tmp_path) as o:
+        ann = o.caller("ann")
+        request = OrderRequest(await o.hit(ann))
+        headings = [Heading(), Heading("7"), Heading(description="7"), Heading(user="7"), Heading(user="8")]
+        for expected in (False, True):
+            for heading in headings:
+                assert (await o.tasks.create(ann, request, heading)).repeated is expected
+
+
+async def test_titles_to_which_a_member_gave_one_number_are_different_items(tmp_path):
+    shelves = {"a": holder([book(1, "History of Kent"), book(2, "History of Peru")])}
+    async with office(tmp_path, shelves=shelves) as o:
+        ann = o.caller("ann")
+        for position in (1, 2):
+            hit = await o.hit(ann, position)
+            twin = Hit(hit.record, (replace(hit.sources[0], id="1"),))
+            assert not (await o.tasks.create(ann, OrderRequest(twin))).repeated
+
+
+async def test_a_part_keeps_its_own_year(tmp_path):
+    async with office(tmp_path) as o:
+        ann = o.caller("ann")
+        hit = await o.hit(ann)
+        for year in ("2011", "2012"):
+            made = await o.tasks.create(ann, OrderRequest(hit, Citation(year=year, pages="1-9")))
+            assert (made.repeated, made.package.content.citation.year) == (False, year)
+
+
+async def test_an_order_that_staff_start_again_is_not_made_twice(tmp_path):
+    async with office(tmp_path) as o:
+        request = OrderRequest(citation=Citation("Emma"))
+        reference = (await o.tasks.create(o.caller("ann"), request)).package.reference
+        for change in (Change.GIVE_UP, Change.RETRY):
+            await o.tasks.desk.change(o.staff, reference, change)
+        assert (await o.tasks.create(o.caller("ann"), request)).package.reference == reference

@@ -87,3 +87,10 @@ async def test_the_operator_is_told_when_the_store_is_unusable():
         assert "cannot be stored" not in (await site.get("/status")).text
         site.service.tasks.worker.trouble = "the disk is full"
         assert "cannot be stored: the disk is full" in (await site.get("/status")).text
+
+
+async def test_the_operator_is_told_when_mail_is_stuck():
+    async with website(alder=[]) as site:
+        for stuck in (False, True):
+            site.service.tasks.worker.mail_stuck = stuck
+            assert ("Mail is not going out" in (await site.get("/status")).text) is stuck
