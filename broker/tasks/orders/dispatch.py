@@ -24,6 +24,7 @@ from broker.z3950.diagnostics import DiagnosticError
 
 DEADLINE_SECONDS = 60
 LOCATE_ATTEMPTS = 3
+SPARE_ATTEMPTS = 5  # at one step, for crashes and faults of the broker's own
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +34,9 @@ async def run(context: Context, job: Job) -> None:
     if package is None:
         return await context.store.write(jobs.drop, job.subject)
     order = content_of(package, Order)
+    if job.attempts > context.config.orders.attempts + SPARE_ATTEMPTS:
+        why = "the broker keeps failing at it, though a member may have it; the log has the details"
+        return await _record(context, job, lambda tx, now: _to_staff(tx, now, why))
     if not order.rota:
         stops = await _locate(context, package)
         return await _record(context, job, lambda tx, now: _located(tx, job, now, stops))
@@ -91,8 +95,10 @@ def _located(tx: Transaction, job: Job, package: Package, stops: tuple[Stop, ...
 
 def _to_staff(tx: Transaction, package: Package, trouble: str = "") -> None:
     order = content_of(package, Order)
-    if not order.rota:
-        why = trouble or "no single title in the catalogue fits the request"
+    if trouble:
+        why = trouble
+    elif not order.rota:
+        why = "no single title in the catalogue fits the request"
     elif left := [stop.member for stop in order.rota[order.turn :]]:
         why = f"no way to order from {', '.join(left)}"
     else:

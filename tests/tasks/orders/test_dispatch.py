@@ -115,3 +115,14 @@ async def test_an_order_reaches_a_real_mail_server_and_its_text_stays_text(tmp_p
     expected = [f"Transaction-id: {reference}", "Service-type: copy-non-returnable", "Pagination: 3-9"]
     assert {*expected, "System-no: 1", "Requester-note: Żółć", "    ISBN: 1"} <= set(lines)
     assert not any(line.startswith(("Bcc", "ISBN")) for line in lines)
+
+
+async def test_an_order_on_which_the_broker_keeps_failing_goes_to_staff(tmp_path, monkeypatch):
+    monkeypatch.setattr("broker.tasks.orders.dispatch.letter_for", lambda *_: 1 / 0)
+    shelves = {"a": holder(histories([1]), order_email="a@example.org")}
+    async with office(tmp_path, "[orders]\nattempts = 1", shelves) as o:
+        made = await o.tasks.create(o.caller("ann"), OrderRequest(await o.hit(o.caller("ann"))))
+        for _ in range(7):
+            await o.later(hours=1)
+        order = await o.order(made.package.reference)
+        assert order.state is OrderState.WAITING and "keeps failing" in order.history[-1].detail
