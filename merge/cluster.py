@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from merge.marc.record import Record
-from merge.match.blocking import Blocks, likely
+from merge.match.blocking import Blocks, likely, twins
 from merge.match.clues import Clues, clues
 from merge.match.entry import Entry, order
 from merge.match.judge import Judge, Weights
@@ -84,8 +84,12 @@ class Clusterer:
         return new
 
     def _groups(self) -> list[Group]:
-        linked = self._linker.link(self._blocks.candidates(self._placed), self._placed)
         self._open.sort(key=lambda entry: entry.order)
+        doubles = twins(self._open)
+        linked = self._linker.link(self._blocks.candidates(self._placed, doubles), self._placed)
+        for entry, first in doubles.items():
+            linked[entry] = linked.setdefault(first, Group([first], [first]))
+            linked[entry].entries.append(entry)
         return list(dict.fromkeys([linked.get(entry) or Group([entry], [entry]) for entry in self._open]))
 
     def _cluster(self, entries: list[Entry]) -> Cluster:

@@ -39,17 +39,40 @@ class Blocks:
         """Every entry so far has been placed; only blocks that grow from now on need another look."""
         self._touched.clear()
 
-    def candidates(self, placed: Collection[Entry]) -> list[Pair]:
-        """The likely pairs in which at least one is not yet placed."""
+    def candidates(self, placed: Collection[Entry], spoken_for: Collection[Entry] = ()) -> list[Pair]:
+        """The likely pairs in which at least one is not yet placed, and neither is spoken for by a twin."""
         pairs: set[Pair] = set()
         for key in self._touched:
             block = self._blocks[key]
+            if spoken_for:
+                block = [entry for entry in block if entry not in spoken_for]
             tried: Iterable[Pair]
             tried = combinations(block, 2) if len(block) <= SMALL_BLOCK else _neighbours(block)
             for a, b in tried:
                 if not _plainly_other(a, b):
                     pairs.add((a, b) if a.order < b.order else (b, a))
         return [(a, b) for a, b in pairs if a is not b and not (a in placed and b in placed) and likely(a, b)]
+
+
+def twins(entries: Iterable[Entry]) -> dict[Entry, Entry]:
+    """Each entry that differs from an earlier one only in what matching ignores, with that one.
+
+    A book that many libraries hold then costs a reading of each record, not a comparison of each pair.
+    """
+    crowds: dict[Hashable, list[Entry]] = {}
+    for entry in entries:
+        if not (entry.thin or entry.barred):
+            s = entry.sketch
+            crowds.setdefault((s.titles[0], s.year, s.pages, s.name, s.identifiers), []).append(entry)
+    found = {}
+    for crowd in crowds.values():
+        if len(crowd) > 2 and (crowd[0].sketch.year or crowd[0].sketch.identifiers):
+            firsts: dict[Hashable, Entry] = {}
+            for entry in crowd:
+                if (first := firsts.setdefault(entry.description.signature(), entry)) is not entry:
+                    found[entry] = first
+                    entry.shrink()
+    return found
 
 
 def _plainly_other(a: Entry, b: Entry) -> bool:

@@ -15,23 +15,43 @@ _CONTENT = {
 }  # fmt: skip
 _FORMS = {"o": ONLINE, "s": ONLINE, "q": "computer disc", "d": "large print", "f": "braille"}
 _RECORDINGS = {"sd": "disc", "ss": "cassette", "vf": "cassette", "vd": "DVD"}
+_LARGE = r"large[ -]?(?:print|type)|lr?ge?\.? print|giant print"
 _SIGNS = re.compile(
-    r"(?P<large>large[ -](?:print|type)|lg\.? print|gro(?:ss|ß)druck|gros caract|grands caract|letra grande)"
+    rf"(?P<large>{_LARGE}|gro(?:ss|ß)druck|gros caract|grands caract|letra grande|grote letter)"
     r"|(?P<braille>braille)|(?P<disc>(?:cd|dvd)-rom|computer (?:optical |laser )*dis[ck])"
-    r"|(?P<online>on-?line|electronic|elektronisch|[ée]lectronique|en ligne|\be-?book|streaming|internet)"
+    r"|(?P<online>on-?line|ele[ckt]tr[oó]ni|[ée]lectronique|en ligne|en l[ií]nea|\be-?book|streaming|internet"
+    r"|\bepub|kindle|(?:computer|sound|audio|video) file)"
     r"|(?P<micro>micro(?:form|fi|opaque|card)|mikrof)"
-    r"|(?P<audio>sound (?:record|dis[ck]|cassette)|audio ?(?:dis[ck]|cassette|book)"
-    r"|ljudupptagning|lydopptak|tonträger|enregistrement sonore)"
+    r"|(?P<audio>sound (?:record|dis[ck]|cassette)|audio ?(?:dis[ck]|cassette|book|cd|media)|talking book"
+    r"|\d (?:cds?|compact discs?)\b|ljudupptagning|lydopptak|tonträger|enregistrement sonore)"
+    r"|(?P<video>video ?(?:record|dis[ck]|cassette)|\bdvd|blu.?ray)"
 )
 # Most records show no sign, and plain words are much quicker to look for.
 _ANY_SIGN = re.compile(
-    "lar|lg|gr[oa]|brai|rom|comp|line|lect|elek|lign|book|stre|inter|mi[ck]r|sound|audi|l[jy][ud]|ton|sono"
+    "lar|lr?g|gr[oa]|gia|brai|rom|comp|l[ií]ne|le[ckt]t|lign|book|stre|inter|epub|kind|mi[ck]r|sound|audi|cd"
+    "|l[jy][ud]|ton|sono|vid|dvd|blu"
 )
+# Notes, headings and series often speak of other versions, so only these wordings are believed.
+_LARGE_IN = {
+    **dict.fromkeys(("260", "264", "440", "490", "830"), re.compile(_LARGE)),
+    "245": re.compile(rf"[\[(](?:{_LARGE})|\x1fb(?:{_LARGE})(?: ed\w*)?\W*(?:\x1f|$)"),
+    "500": re.compile(rf"\x1fa\W*(?:{_LARGE})(?: ed\w*| book)?\W*(?:\x1e|$|--)"),
+    "650": re.compile(rf"\x1fa(?:{_LARGE}) books\W*(?:\x1e|$|\x1f\d)"),
+    "655": re.compile(_LARGE),
+}
+_CODES = re.compile("\x1f.").sub
+_CODED = re.compile(r"\x1fb(cr|cd|h|s[ds]|v[df])").search
+_CODED_SIGNS = {"cr": "online", "cd": "disc", "h": "micro", "sd": "audio", "ss": "audio"}
+_PAGED = re.compile(r"\d\]? ?(?:p|l|v(?!id)|s\.)").search
 _PLAYERS = {
-    "blu-ray": "Blu-ray",
+    "blu": "Blu-ray",
+    "player": "player",
     "cass": "cassette",
     "kas": "cassette",
+    "vhs": "cassette",
+    "dvd": "DVD",
     "videodisc": "DVD",
+    "video disc": "DVD",
     "disc": "disc",
     "cd": "disc",
 }
@@ -50,17 +70,16 @@ def carrier(leader: str, fields: Mapping[str, str], designation: str) -> Carrier
     position = 29 if leader[6] in "efgkor" else 23
     code = get("008", "")[position : position + 1]
     physical = [field[:2] for field in get("007", "").split("\x1e")]
-    text = (
-        f"{designation.lower().replace('microform', '')} {get('250', '')} {get('300', '')}".lower().partition(
-            "\x1fe"
-        )[0]
-    )
+    designation = designation.lower()
+    text = f"{designation.replace('microform', '')} {get('250', '')} {get('300', '')}".lower()
+    text = _CODES(" ", text.partition("\x1fe")[0])
     if "533" in fields or "340" in fields or "338" in fields:
         carriers = get("338", "").partition("\x1e")[0].partition("\x1f2")[0]
         text += f" {get('533', '')[:40]} {get('340', '')} {carriers}".lower()
     shown = signs(text)
-    if "audio" in shown and content == "text":
-        content = "spoken audio"
+    shown |= _other_signs(fields, physical, paged=_PAGED(text) is not None)
+    if content == "text" and not shown.isdisjoint(("audio", "video")):
+        content = "spoken audio" if "audio" in shown else "video"
     form = _form(shown, code, physical, fields)
     if content == "computer file" and form == ONLINE:
         content = "text"  # as electronic books were once coded
@@ -76,24 +95,62 @@ def signs(text: str) -> set[str | None]:
     return {found.lastgroup for found in _SIGNS.finditer(text)} if _ANY_SIGN.search(text) else set()
 
 
+def _other_signs(fields: Mapping[str, str], physical: list[str], paged: bool) -> set[str | None]:
+    """Signs outside the physical description. Of RDA's types the first counts; the rest accompany it."""
+    shown: set[str | None] = set()
+    for tag in _LARGE_IN.keys() & fields.keys():
+        if "large" in (data := fields[tag].lower()) and _LARGE_IN[tag].search(data):
+            shown.add("large")
+    if "338" in fields and (coded := _CODED(fields["338"].partition("\x1e")[0])):
+        shown.add(_CODED_SIGNS.get(coded[1], "video"))
+    if "microform" in fields.get("337", "").partition("\x1e")[0]:
+        shown.add("micro")
+    if "spoken" in fields.get("336", "") and "text" not in fields["336"]:
+        shown.add("audio")
+    genres = fields.get("655", "").lower()
+    if "fb" in physical or "braille books" in genres:
+        shown.add("braille")
+    if not paged:  # a book's record may code the disc in its pocket
+        if physical[0] in ("sd", "ss") or "audiobooks" in genres:
+            shown.add("audio")
+        elif physical[0] in ("vd", "vf"):
+            shown.add("video")
+    # A record often lists other versions' ISBNs too, so a qualifier counts only if all its ISBNs have it.
+    qualified = [signs(line.lower()) for line in fields.get("020", "").split("\x1e") if "\x1fa" in line]
+    return shown.union(set.intersection(*qualified)) if qualified else shown
+
+
 def _form(shown: set[str | None], code: str, physical: list[str], fields: Mapping[str, str]) -> str:
     if "disc" in shown:
         return "computer disc"
-    if "online" in shown or "\x1fbcr" in fields.get("338", "").partition("\x1e")[0]:
+    if "online" in shown:
         return "computer disc" if code == "q" else ONLINE
     if code == "o" and "\x1fbnc" in fields.get("338", "") and "cr" not in physical:
         return "print or online"  # the record says both, and can be trusted with neither
     if code in _FORMS:
         return _FORMS[code]
-    if "large" in shown or "tb" in physical or "large type books" in fields.get("655", "").lower():
+    if "large" in shown or "tb" in physical:
         return "large print"
     if "braille" in shown:
         return "braille"
     if "micro" in shown or any(kind.startswith("h") for kind in physical):
         return MICROFORM
-    # A printed book's record may carry the 007 of an online version that it merely links to.
-    links_to_version = "338" in fields or "530" in fields or fields.get("856", "")[1:2] == "1"
-    return ONLINE if "cr" in physical and not links_to_version else ""
+    return ONLINE if _hints_online(physical, fields) else ""
+
+
+def _hints_online(physical: list[str], fields: Mapping[str, str]) -> bool:
+    """A printed book's record may carry the codes of an online version that it merely links to."""
+    get = fields.get
+    if "338" in fields or get("856", "")[1:2] == "1" or ("530" in fields and "print" not in fields["530"]):
+        return False
+    if "cr" in physical:
+        return True
+    return "\x1fe" not in get("300", "") and (
+        get("006", "")[:7:6] in ("mo", "ms")
+        or "computer" in get("337", "").partition("\x1e")[0]
+        or "text file" in get("347", "")
+        or ("856" in fields and "electronic books" in get("655", "").lower())
+    )
 
 
 def _recording(text: str, physical: list[str], fields: Mapping[str, str]) -> str:

@@ -1,8 +1,9 @@
 """Everything that matching reads from a record. Only records that meet a candidate are described."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from itertools import pairwise
+from operator import attrgetter
 
 from merge.marc.record import Record
 from merge.match.carrier import carrier
@@ -34,6 +35,7 @@ TRADE_WORDS = FILLERS | frozenset(
         "audio audiobooks classics "
         "house verlag editions editorial sale sold distributed distributor not identified unknown sn np "
         "university univ us dept department place publication sl new author privately "
+        "出版社書书局店公司文化事業业有限股份發发行印刷總总經经銷销市縣县省株式会不詳详地者 "
         # A government's printer stands in for whichever agency wrote the book.
         "gpo govt gov government off office supt superintendent docs documents"
     )
@@ -44,7 +46,13 @@ _ROLE_WORDS = FILLERS | frozenset(
         "foreword preface compiled prepared others et al author written new mr mrs dr rev sir jr"
     )
 )
+_HAN = "\u3400"
 _NO_LANGUAGE = frozenset({"und", "mul", "zxx", "xxx"})
+# MARC's withdrawn codes, and ISO 639-2's other code for a language.
+_LANGUAGE_ALIASES = {
+    "scr": "hrv", "scc": "srp", "mol": "rum", "ron": "rum", "fra": "fre", "deu": "ger", "nld": "dut",
+    "zho": "chi", "ces": "cze", "ell": "gre", "fas": "per", "cym": "wel", "nob": "nor", "nno": "nor",
+}  # fmt: skip
 _NOTHING: frozenset[str] = frozenset()
 
 _A, _B, _C, _F, _H, _V, _Z = (re.compile(f"\x1f{code}([^\x1f\x1e]*)").findall for code in "abcfhvz")
@@ -58,6 +66,9 @@ _HEADING = re.compile("\x1f[abdq]([^\x1f\x1e]*)").findall
 _LANGUAGES = re.compile("[a-z]{3}").findall
 _HEIGHT = re.compile(r"(\d{1,3})(?: 1/2| ?x ?\d+)?\.? ?cm", re.ASCII).search
 _ISBN_VOLUME = re.compile(r"\b(?:v|vol|volume|bd|t|pt)\b\.? ?(\d{1,4})\b", re.I | re.ASCII).findall
+_SCALE = re.compile(r"1 ?: ?(\d+)").findall
+_SIGNED_LETTER = re.compile(r"(?:(?<=\x1f.)|\b)([A-Z])(\+\+|#)")  # C++ and C# are not C
+_SIGN_NAMES = str.maketrans({"+": " plus ", "#": " sharp "})
 _LINK = re.compile("\x1f6(\\d{3})").search
 
 
@@ -76,6 +87,8 @@ class Description:
         "extent",
         "height",
         "initial",
+        "isbn_volumes",
+        "isbns",
         "languages",
         "main_name",
         "names",
@@ -88,6 +101,7 @@ class Description:
         "proper_words",
         "publisher",
         "responsible",
+        "scale",
         "serial",
         "series",
         "series_numbers",
@@ -95,6 +109,7 @@ class Description:
         "title",
         "title_area",
         "title_words",
+        "tokens",
         "translated",
         "uniform_title",
     )  # fmt: skip
@@ -123,7 +138,8 @@ class Description:
         self._read_series(get("490") or get("440") or get("830", ""))
         self.uniform_title = fold(" ".join(_A(fields["130"]))) if "130" in fields else ""
         self.document_numbers = frozenset(map(fold, _A(fields["086"]))) if "086" in fields else _NOTHING
-        self.cancelled_isbns = _NOTHING
+        self.scale = numbers(" ".join(_SCALE(fields["255"].replace(",", "")))) if "255" in fields else None
+        self.cancelled_isbns = self.isbns = self.isbn_volumes = _NOTHING
         if "020" in fields:
             self._read_isbn_notes(fields["020"])
 
@@ -132,10 +148,13 @@ class Description:
             field = _GARBLED.sub(r"\1", field)
         if "\x1fc" in field:
             field = _STRAY_NOTE.sub("", field)
+        if "+" in field or "#" in field:
+            field = _SIGNED_LETTER.sub(lambda found: found[1] + found[2].translate(_SIGN_NAMES), field)
         parts = TITLE_PARTS(field) or [""]
         tokens = with_digits(title_words(" ".join(parts)))
         proper = with_digits(title_words(parts[0])) if len(parts) > 1 else tokens
         statement = words(" ".join(_C(field))[:MAX_TITLE_LENGTH])
+        self.tokens = tuple(tokens)
         self.title = "".join(tokens)
         self.proper = "".join(proper)
         self.title_words = frozenset(tokens) - FILLERS
@@ -176,7 +195,13 @@ class Description:
         found = words(" ".join(_HEADING(self._main_entry)))
         return frozenset([word for word in found if len(word) > 2]) - FILLERS
 
+    def signature(self) -> Hashable:
+        """Equal for descriptions that no rule or evidence could tell apart."""
+        return _COMPARED(self), self.heading, self.other_script and self.other_script.signature()
+
     def _read_imprint(self, field: str, fixed: str) -> None:
+        if "\x1fb" not in field:  # the publisher may follow the place without a subfield of its own
+            field = field.replace(" : ", "\x1fb", 1)
         self.publisher = _telling(_B(field) + _F(field) if "\x1ff" in field else _B(field))
         self.place = _telling(_A(field))
         code = fixed[15:18].rstrip(" |#")
@@ -195,9 +220,14 @@ class Description:
 
     def _read_isbn_notes(self, field: str) -> None:
         self.cancelled_isbns = frozenset(map(isbn, _Z(field)))
-        volumes = frozenset(_ISBN_VOLUME(" ".join(line for line in field.split("\x1e") if "\x1fa" in line)))
-        if len(volumes) > 1 and not self.extent.volumes:
+        valid = [line for line in field.split("\x1e") if "\x1fa" in line]
+        self.isbns = frozenset([isbn(_A(line)[0]) for line in valid if "set" not in line]) - {""}
+        self.isbn_volumes = frozenset(_ISBN_VOLUME(" ".join(valid)))
+        if len(self.isbn_volumes) > 1 and not self.extent.volumes:
             self.extent = self.extent._replace(volumes=OPEN)
+
+
+_COMPARED = attrgetter(*sorted(set(Description.__slots__) - {"_main_entry", "other_script"}))
 
 
 def describe(record: Record) -> Description:
@@ -230,11 +260,15 @@ def _imprint(fields: Mapping[str, str]) -> str:
 
 
 def _telling(values: list[str]) -> frozenset[str]:
-    return frozenset([word for word in words(" ".join(values)) if len(word) > 1]) - TRADE_WORDS
+    """The words that name a publisher or a place. An initial is none, but a Han character is."""
+    return (
+        frozenset([word for word in words(" ".join(values)) if len(word) > 1 or word >= _HAN]) - TRADE_WORDS
+    )
 
 
 def _languages(code: str, field: str) -> frozenset[str]:
     texts = _A(field)
     if field.startswith("1"):  # a translation's $a once ran on to name the original's language too
         texts = [text[:3] for text in texts]
-    return frozenset(_LANGUAGES(" ".join([code, *texts]).lower())) - _NO_LANGUAGE
+    codes = _LANGUAGES(" ".join([code, *texts]).lower())
+    return frozenset([_LANGUAGE_ALIASES.get(each, each) for each in codes]) - _NO_LANGUAGE

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 from rapidfuzz.fuzz import ratio
 
+from merge.match.carrier import PRINT
 from merge.match.description import Description
 from merge.match.entry import Entry
 from merge.match.evidence import Evidence, evidence
 from merge.match.identifiers import Identifier
+from merge.match.likeness import same_length
 from merge.match.rules import catalogued_twice, conflict, two_bindings
 from merge.match.sketch import content
 from merge.settings import Strictness
@@ -81,14 +83,18 @@ class Judge:
         ):
             return Verdict(IDENTICAL, grounded=grounded)
         x, y = readings(a.description, b.description)
+        if _film_of(x, ours, y) or _film_of(y, theirs, x):
+            return Verdict(conflict="different carriers")
         if found := conflict(x, y) or (not shared and _other_numbers(x, ours, y, theirs)):
             return Verdict(conflict=found)
         seen = evidence(x, y)
+        if not shared and (_fits_any_edition(x) or _fits_any_edition(y)):
+            grounded = False
         if self.strict and (doubts := _DOUBTS.intersection(seen)):
             return Verdict(conflict=min(doubts))
         weights = self.weights
         score = weights[PRIOR] + sum([weights[name] * strength for name, strength in seen.items()])
-        if not shared and "title words in common" not in seen:
+        if "title words in common" not in seen and (not shared or not _same_object(x, y)):
             grounded = False  # the titles are in different scripts
         if not ours or not theirs:
             return Verdict(score, "", seen, (), grounded)
@@ -107,6 +113,22 @@ def readings(a: Description, b: Description) -> tuple[Description, Description]:
     return max(pairs, key=lambda pair: ratio(pair[0].title, pair[1].title))
 
 
+def _film_of(a: Description, numbers: tuple[Identifier, ...], b: Description) -> bool:
+    """A bare code for microform is doubted only on a record with no standard or control number."""
+    film, other = a.carrier, b.carrier
+    return film.coded_microform and bool(numbers) and other.form == PRINT and not other.coded_microform
+
+
+def _fits_any_edition(a: Description) -> bool:
+    """Without date or extent, a record fits every edition that its publisher ever issued."""
+    return not (a.dates.first or a.extent.pages or a.extent.volumes or a.serial)
+
+
+def _same_object(a: Description, b: Description) -> bool:
+    """Whether the extents let a shared identifier stand for titles that cannot be compared."""
+    return not (a.extent.pages and b.extent.pages) or same_length(a.extent, b.extent)
+
+
 def _schemes(numbers: tuple[Identifier, ...]) -> set[str]:
     return {scheme for scheme, _ in numbers}
 
@@ -115,6 +137,8 @@ def _other_numbers(
     a: Description, ours: tuple[Identifier, ...], b: Description, theirs: tuple[Identifier, ...]
 ) -> str:
     """What parts two records that have no identifier in common."""
+    if not (a.cancelled_isbns.isdisjoint(b.isbns) and b.cancelled_isbns.isdisjoint(a.isbns)):
+        return "one gives the other's ISBN as not its own"
     if not ours or not theirs:
         return ""
     both = _schemes(ours) & _schemes(theirs)
@@ -125,12 +149,6 @@ def _other_numbers(
         return "different control numbers"
     if "ISBN" not in both:
         return ""
-    if any(
-        number in other.cancelled_isbns
-        for numbers, other in ((ours, b), (theirs, a))
-        for _, number in numbers
-    ):
-        return "one gives the other's ISBN as not its own"
     return "" if two_bindings(a, b) else "different ISBNs"
 
 

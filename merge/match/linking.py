@@ -83,17 +83,22 @@ class Linker:
         return groups
 
     def _undecided(self, matches: list[tuple[float, Entry, Entry]]) -> set[Pair]:
-        """A vague record that fits two different books equally well joins neither."""
-        best: dict[Entry, tuple[float, list[Entry]]] = {}
+        """A vague record that fits two different books equally well joins neither.
+
+        That holds for each tier of like scores: its best match may only be another vague record.
+        """
+        tiers: dict[Entry, list[tuple[float, list[Entry]]]] = {}
         for score, a, b in matches:
             for entry, partner in ((a, b), (b, a)):
-                top, rivals = best.setdefault(entry, (score, []))
-                if top - score < CLOSE_CALL:
-                    rivals.append(partner)
+                own = tiers.setdefault(entry, [])
+                if not own or own[-1][0] - score >= CLOSE_CALL:
+                    own.append((score, []))
+                own[-1][1].append(partner)
         undecided: set[Pair] = set()
-        for entry, (_, rivals) in best.items():
-            if any(self.verdict(rivals[0], rival).conflict for rival in rivals[1:MAX_WITNESSES]):
-                undecided.update((entry, rival) for rival in rivals)
+        for entry, own in tiers.items():
+            for _, rivals in own:
+                if any(self.verdict(rivals[0], rival).conflict for rival in rivals[1:MAX_WITNESSES]):
+                    undecided.update((entry, rival) for rival in rivals)
         return undecided
 
 
@@ -107,5 +112,5 @@ def _facets(entry: Entry) -> Hashable:
     d = entry.description
     return (
         *(d.carrier, d.serial, d.languages, d.dates, d.edition, d.extent, d.series_numbers, d.numbers),
-        *(d.part, d.proper, d.publisher, d.main_name, entry.sketch.identifiers),
+        *(d.part, d.proper, d.publisher, d.main_name, d.isbn_volumes, d.scale, entry.sketch.identifiers),
     )

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from merge.text import words
 
 _SPELLED = (
-    "one first premier premiere erste erster primera primero prima",
-    "two second deuxieme seconde zweite zweiter segunda segundo seconda",
-    "three third troisieme dritte dritter tercera terza",
-    "four fourth quatrieme vierte vierter cuarta quarta",
+    "one first premier premiere erste erster primera primero prima eerste",
+    "two second deuxieme seconde zweite zweiter segunda segundo seconda tweede",
+    "three third troisieme dritte dritter tercera terza derde",
+    "four fourth quatrieme vierte vierter cuarta quarta vierde",
     "five fifth cinquieme funfte quinta",
     "six sixth sixieme sechste sexta",
     "seven seventh",
@@ -93,6 +93,7 @@ class Edition(NamedTuple):
     number: int = 0
     revised: bool = False
     name: frozenset[str] = frozenset()  # stems of what else it says: "american", "student"
+    release: str = ""  # "2.1"
 
 
 NO_EDITION = Edition()
@@ -101,11 +102,15 @@ _PLAIN_EDITION = frozenset(
     words("ed edn edition editions aufl auflage ausg ausgabe edicion a an and the with of")
 )
 _AMERICAN = re.compile(r"\bU\. ?S\.|\bUS\b|United States")
+_PAPERBACK = re.compile(r"\bpbk\b", re.I)
+_RELEASE = re.compile(r"\d+(?:\.\d+)+").search
+_HAN_DIGITS = str.maketrans("初一二三四五六七八九", "1123456789")
 _PRINTINGS = ("print", "impression", "thousand", "issue")
 
 
 def edition(statement: str) -> Edition:
-    tokens = with_digits(words(_AMERICAN.sub("American", statement)))
+    statement = _PAPERBACK.sub("paperback", _AMERICAN.sub("American", statement))
+    tokens = with_digits(words(statement.translate(_HAN_DIGITS)))
     counted = [
         int(token)
         for token, after in zip(tokens, [*tokens[1:], ""], strict=False)
@@ -115,7 +120,9 @@ def edition(statement: str) -> Edition:
         token for token in tokens if len(token) > 1 and token not in _PLAIN_EDITION and not token.isdigit()
     ]
     name = frozenset(token[:4] for token in rest if not token.startswith(_REVISED + _PRINTINGS))
-    return Edition(counted[0] if counted else 0, any(token.startswith(_REVISED) for token in rest), name)
+    revised = any(token.startswith(_REVISED) for token in rest)
+    release = _RELEASE(statement)
+    return Edition(counted[0] if counted else 0, revised, name, release[0] if release else "")
 
 
 class Extent(NamedTuple):

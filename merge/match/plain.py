@@ -10,13 +10,15 @@ from merge.match.description import TRADE_WORDS
 from merge.match.entry import Entry
 from merge.match.likeness import SHORTEST_BOOK
 from merge.match.numbering import with_digits
+from merge.match.siblings import COMPANIONS
 from merge.text import words
 
 # Fields that may tell of another carrier, language or script have to be the same to the letter.
-_VERBATIM = frozenset({"007", "041", "338", "340", "533", "655", "880"})
+_VERBATIM = frozenset({"006", "007", "041", "336", "337", "338", "340", "347", "533", "655", "880"})
 _VOLUMES = re.compile(r"..\x1fa\W*\d*\W*(?:v(?:\.|ol| )|pt|par|b|t)", re.I).match
 _TELLING_TITLE = 8  # letters
-_MARKED_TITLE = re.compile("\x1f[hnp]").search
+_MARKED_TITLE = re.compile(r"\x1f[hnp]|[+#]|\x1fc.*(?:[dht] [Ee]d|\d|[Vv]ol|[Pp]a?r?t\b)").search
+_NOTED_ISBN = re.compile(r"\x1f[qz]|[(:]|\d [A-Za-z]{2}|\d v").search
 _PUBLISHER = re.compile("\x1fb([^\x1f]*)").search
 _SERIES_NUMBER = re.compile("\x1fv[^\\d\x1f]*([^\x1f]*)").findall
 
@@ -26,6 +28,8 @@ def plainly_same(a: Entry, b: Entry) -> bool:
     if x.year != y.year or x.name != y.name or x.pages != y.pages:
         return False
     if x.titles != y.titles and not (x.name and _adds_subtitle(*sorted((x.titles[0], y.titles[0])))):
+        return False
+    if _forename(a) != _forename(b):
         return False
     if x.pages < SHORTEST_BOOK or not x.year or a.thin or b.thin:
         return False
@@ -39,10 +43,17 @@ def plainly_same(a: Entry, b: Entry) -> bool:
     return ours[2] == theirs[2] or not (ours[2] and theirs[2])
 
 
+def _forename(entry: Entry) -> str:
+    return entry.records[0].record.control("100").partition(",")[2].lstrip()[:1]
+
+
 def _adds_subtitle(short: str, long: str) -> bool:
     if len(short) <= _TELLING_TITLE or not long.startswith(short + " "):
         return False
-    return "".join(with_digits(long.split())).isalpha()  # a number might be that of a part
+    tokens = long.split()
+    if "guide" in tokens or not COMPANIONS.isdisjoint(tokens):
+        return False
+    return "".join(with_digits(tokens)).isalpha()  # a number might be that of a part
 
 
 def _outline(entry: Entry) -> tuple[object, set[str], list[str]] | None:
@@ -60,10 +71,17 @@ def _outline(entry: Entry) -> tuple[object, set[str], list[str]] | None:
     tags, bodies = record.parts()
     if record.raw[6:8] != b"am" or tags.count("250") > 1:
         return None
+    if b"arge" in record.raw or b"ARGE" in record.raw:  # large print is told in many fields
+        return None
     verbatim: list[str] = []
     series: list[str] = []
     if not _VERBATIM.isdisjoint(tags):
         verbatim = [data for tag, data in zip(tags, bodies, strict=True) if tag in _VERBATIM]
+    if "020" in tags:
+        verbatim += [field.data for field in record.fields("020") if _NOTED_ISBN(field.data)]
+    if verbatim:  # these decide what the codes of an online version mean
+        verbatim += [field.data for field in record.fields("530")]
+        verbatim += [field.indicators for field in record.fields("856")]
     if "490" in tags or "440" in tags or "830" in tags:
         series = _SERIES_NUMBER("".join([field.data for field in record.fields("490", "440", "830")]))
     fixed = control("008")

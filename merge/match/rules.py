@@ -17,12 +17,15 @@ from merge.match.likeness import (
     unmatched,
 )
 from merge.match.numbering import OPEN, Edition, Extent, numbers
+from merge.match.siblings import siblings
 from merge.text import words
 
 FAR_PAGES = 1 / 3  # a share of the longer book
+TRIMMED = 3  # centimetres that another binding can explain
 GENERIC_TITLE = 2  # words: "Annual report", "Poems"
 # Stems of edition statements that a cataloguer never leaves out.
-_OTHER_TEXTS = frozenset(words("abri simp teac inst stud"))
+_OTHER_TEXTS = frozenset(words("abri abre geku rido simp teac inst stud inte youn adap cond conc brie"))
+_ABBREVIATED = frozenset(words("vol vols volume volumes pt pts no nos st saint"))
 _CLASSICAL = frozenset({"grc", "lat", "ang", "enm", "san"})
 _FUNCTION_WORDS = {
     **dict.fromkeys(words("the of with by from"), "eng"),
@@ -79,12 +82,27 @@ def _other_issue(a: Description, b: Description) -> str:
         return "different languages"
     if a.edition != b.edition and _other_edition(a.edition, b.edition):
         return "different editions"
+    if a.scale and b.scale and a.scale.isdisjoint(b.scale):
+        return "different scales"
+    if a.isbn_volumes and b.isbn_volumes and a.isbn_volumes.isdisjoint(b.isbn_volumes):
+        return "different parts"
+    if _volume_by_isbn(a, b) or _volume_by_isbn(b, a):
+        return "a volume and its set"
     if a.extent != b.extent and (found := _other_extent(a.extent, b.extent)):
         return found
-    # Publishers that share an edition share its pages too.
-    if a.publisher != b.publisher and not same_length(a.extent, b.extent) and publisher_share(a, b) == 0:
+    if a.publisher != b.publisher and publisher_share(a, b) == 0 and not _co_edition(a, b):
         return "different publishers"
     return ""
+
+
+def _co_edition(a: Description, b: Description) -> bool:
+    """Publishers that share an edition share its sheets: the same pages, of much the same height."""
+    x, y = a.extent, b.extent
+    if not same_length(x, y) or a.carrier.content.endswith(("audio", "video")):
+        return False  # two readings of one book fill about as many discs
+    if x.preliminaries and y.preliminaries and abs(x.preliminaries - y.preliminaries) > NEAR_PAGES:
+        return False
+    return not (a.height and b.height and abs(a.height - b.height) > TRIMMED)
 
 
 def _other_work(a: Description, b: Description) -> str:
@@ -98,17 +116,26 @@ def _other_work(a: Description, b: Description) -> str:
         return "different titles"
     if _other_author(a, b):
         return "different authors"
-    return ""
+    return siblings(a, b)
+
+
+def _volume_by_isbn(a: Description, b: Description) -> bool:
+    """Whether `b` is a set, and `a` has the ISBN of just one of its volumes and no sign of being a set."""
+    if a.extent.volumes not in (0, 1) or b.extent.volumes in (0, 1):
+        return False
+    return len(a.isbn_volumes) == 1 or (bool(a.isbns) and a.isbns < b.isbns)
 
 
 def _other_title(a: Description, b: Description) -> bool:
-    return bool(unmatched(a.proper_words - b.title_words, b.title_area))
+    return bool(unmatched(a.proper_words - b.title_words - _ABBREVIATED, b.title_area))
 
 
 def _other_author(a: Description, b: Description) -> bool:
     generic = len(a.title_words | b.title_words) <= GENERIC_TITLE
     if a.main_name and b.main_name:
-        if a.main_name == b.main_name or share(a.responsible, b.responsible) != 0:
+        if a.main_name == b.main_name:
+            return generic and _namesakes(a, b)
+        if share(a.responsible, b.responsible) != 0:
             return False
         # A pen name or a married name tends to keep a forename, or at least the dates.
         return generic or not share(a.heading, b.heading)
@@ -116,6 +143,13 @@ def _other_author(a: Description, b: Description) -> bool:
         alike = [share(x.heading, y.bodies) for x, y in ((a, b), (b, a))]
         return alike == [0, 0] or (1 not in alike and None not in alike and share(a.place, b.place) == 0)
     return False
+
+
+def _namesakes(a: Description, b: Description) -> bool:
+    """Whether two authors have other initials, and share no word or year but their surname."""
+    if not a.initial or not b.initial or a.initial == b.initial:
+        return False
+    return len((a.heading | a.statement) & (b.heading | b.statement)) <= 1
 
 
 def _other_serial(a: Description, b: Description, dated: Relation) -> bool:
@@ -130,9 +164,16 @@ def _reissued(a: Description, b: Description) -> bool:
     x, y = a.extent, b.extent
     return (
         publisher_share(a, b) == 0
+        or _names_new_edition(*sorted((a, b), key=lambda each: each.dates.first))
+        or share(a.series, b.series) == 0
         or bool(x.pages and y.pages and page_gap(x, y) > NEAR_PAGES)
         or (x.volumes > 1 and y.volumes > 1 and x.volumes != y.volumes)
     )
+
+
+def _names_new_edition(earlier: Description, later: Description) -> bool:
+    old, new = earlier.edition, later.edition
+    return new.number > max(old.number, 1) or new.revised > old.revised or not new.name <= old.name
 
 
 def _miscoded(a: Description, b: Description) -> bool:
@@ -155,6 +196,8 @@ def _miscoded(a: Description, b: Description) -> bool:
 def _other_edition(a: Edition, b: Edition) -> bool:
     if a.number and b.number and a.number != b.number:
         return True
+    if a.release and b.release and a.release != b.release:
+        return True
     if (a.name ^ b.name) & _OTHER_TEXTS:
         return True
     if (a.number == 1 and not a.revised and b.revised and not b.number) or (
@@ -176,7 +219,7 @@ def _other_extent(a: Extent, b: Extent) -> str:
         if (
             one.volumes == 1
             and sum(n > 50 for n in one.sequences) <= 2
-            and (other.volumes > 1 or (other.volumes == OPEN and one.pages))
+            and (other.volumes > 1 or other.volumes == OPEN)
         ):
             return "a volume and its set"
     return ""
@@ -203,7 +246,8 @@ def _one_number(a: tuple[str, ...], b: tuple[str, ...]) -> bool:
 def _lacks_part(a: Description, b: Description) -> bool:
     """Whether `a` names a part of which `b` says nothing."""
     if a.extent.volumes == b.extent.volumes > 1 and not (b.part or b.part_numbers):
-        return False  # both describe the whole set
+        # Both describe the whole set, unless one is a later series of as many volumes.
+        return any(word.isdigit() for word in a.part) and "1" not in a.part
     if a.part_numbers and not a.part_numbers.issubset(b.title_area.split()):
         return True
     if not a.part or a.part == b.part:

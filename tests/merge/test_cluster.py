@@ -11,6 +11,7 @@ from merge.cluster import Clusterer, belongs, clues, why
 from merge.compose import compose, contributors
 from merge.marc.load import load
 from merge.marc.record import pack
+from merge.match.judge import Judge
 from merge.rank import Wanted, rank, work_key
 from merge.settings import MergeSettings
 from merge.source import SourceRecord
@@ -194,3 +195,22 @@ def test_labelled_pairs():
         seen = Counter((home[row["id1"]] == home[row["id2"]], row["label"]) for row in csv.DictReader(stream))
     assert seen[True, "1"] / (seen[True, "1"] + seen[True, "0"]) >= 0.995
     assert seen[True, "1"] / (seen[True, "1"] + seen[False, "1"]) >= 0.96
+
+
+def test_copies_with_notes_of_their_own_are_compared_once(monkeypatch):
+    compared = []
+    verdict = Judge.verdict
+    monkeypatch.setattr(Judge, "verdict", lambda *given: compared.append(given) or verdict(*given))
+    copies = [book(f"500   $aGift of reader {n}.") for n in range(30)]
+    fullest = book("504   $aIncludes bibliographical references.", "650  0$aRivers.")
+    other = book("250   $aAbridged ed.")
+    found = clusters([*copies, fullest, other])
+    assert [len(records) for records in found] == [31, 1]
+    assert found[0][0] is fullest
+    assert len(compared) <= 1
+
+
+def test_vague_records_that_match_each_other_still_join_neither_edition():
+    editions = [book("250   $a2nd ed."), book("250   $a3rd ed.")]
+    vague = [book(), book("245 10$aTidal rivers of the north")]
+    assert clusters([*editions, *vague]) == [editions[:1], editions[1:], vague]

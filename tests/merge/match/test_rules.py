@@ -181,3 +181,63 @@ def test_a_french_book_left_coded_as_english_merges_but_a_translation_does_not()
     title = "245 10$aHistoire de la milice du nord"
     assert merges(book(title, language="fre"), book(title))
     assert not merges(book(title, language="fre"), book(title, "041 1 $aeng$hfre"))
+
+
+FIRST, SECOND = "020   $a9781606994412", "020   $a9781606994955"
+SET = "300   $a2 v."
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ([FIRST, "300   $ap. cm."], [FIRST, SECOND, SET]),
+        ([FIRST + " (v. 1)", "300"], [FIRST, SET]),
+        ([FIRST + " (v. 1)"], [SECOND + " (v. 2)"]),
+        ([ISBN + " (set)", FIRST + " (v. 1)"], [ISBN + " (set)", SECOND + " (v. 2)"]),
+        (["300   $a1 volume (unpaged)"], ["300   $avolumes"]),
+        ([TITLE + ".$nSeries 2", SET], [TITLE, SET]),
+        (["020   $z9780306406157"], [ISBN]),
+        (["250   $aVersion 2.1"], ["250   $aVersion 2.2"]),
+        (["250   $a第二版"], ["250   $a第三版"]),
+        (["250   $aTweede druk"], ["250   $aDerde druk"]),
+        (["250   $a5th ed."], ["250   $a5th ed., international ed."]),
+        ([], ["250   $aÉd. abrégée"]),
+        ([], ["250   $aYoung readers ed."]),
+        ([], ["250   $a2nd ed.", "260   $aLeeds :$bHeron,$c1991, c1988."]),
+        (["490 0 $aHeron classics"], ["490 0 $aGolden library", "260   $aLeeds :$bHeron,$cc1989."]),
+        ([], ["260   $aLeeds :$bOtter,$c1988.", "300   $axii, 310 p. ;$c16 cm."]),
+        ([], ["260   $aLeeds :$bOtter,$c1988.", "300   $aiii, 310 p."]),
+        ([], ["260   $aLeeds : Otter,$c1988.", "300   $a280 p."]),
+        (["260   $a臺北市 :$b業強出版社,$c1988."], ["260   $a香港 :$b鴻光書局,$c1988.", "300   $a280 p."]),
+        (["245 10$aPoems"], ["245 10$aPoems", "100 1 $aMarsh, Edward."]),
+        ([ISBN], [ISBN, "100", "245 10$aВойна и мир", "260   $c1988.", "300   $a280 с."]),
+    ],
+)
+def test_stays_apart_in_either_order(ours, theirs):
+    assert not merges(book(*ours), book(*theirs))
+    assert not merges(book(*theirs), book(*ours))
+
+
+def test_maps_at_two_scales_stay_apart():
+    def sheet(scale):
+        return book(f"255   $aScale {scale}", "300   $a1 map", kind="em")
+
+    assert not merges(sheet("1:50,000"), sheet("1:25,000"))
+    assert merges(sheet("1:50,000"), sheet("1:50000"))
+
+
+def test_two_publishers_recordings_are_no_co_edition():
+    assert not merges(
+        *(book(f"260   $b{name},$c1988.", "300   $a9 sound discs", kind="im") for name in ("Heron", "Otter"))
+    )
+
+
+def test_a_record_without_date_or_extent_needs_an_identifier():
+    vague = ("260   $aLeeds :$bHeron Press", "300")
+    assert not merges(book(), book(*vague, year=""))
+    assert merges(book(ISBN), book(ISBN, *vague, year=""))
+
+
+def test_other_spellings_of_an_edition_or_a_language_merge():
+    assert merges(book("250   $a1st pbk. ed."), book("250   $aFirst paperback edition."))
+    assert merges(book(language="scr"), book(language="hrv"))

@@ -1,0 +1,79 @@
+"""Titles that are nearly the same because the books belong together: parts, opposites and companions.
+
+Such books often share author, imprint and even length, and the forgiving comparison of words takes the
+little that parts them for a slip.
+"""
+
+import re
+
+from merge.match.description import Description
+from merge.match.numbering import PART_WORDS
+from merge.text import words
+
+COMPANIONS = frozenset(
+    words("workbook supplement addendum addenda solutions answers teachers instructors sequel")
+)
+_SIGN_NAMES = frozenset({"plus", "sharp"})
+_FEW_WORDS = 3  # more than these make a subtitle, which may well mention a supplement
+_SAME_SIGN = {"i": "1", "l": "1", "v": "5", "x": "10"}
+_PERIODS = frozenset(
+    words(
+        "spring summer autumn winter january february march april may june july august september october "
+        "november december"
+    )
+)
+_OPPOSED = (
+    *(("", prefix) for prefix in words("in un non im ir dis anti pre post sub wo fe")),
+    *(("micro", "macro"), ("inter", "intra"), ("hyper", "hypo"), ("im", "ex"), ("in", "ex"), ("pre", "post")),
+    *(("north", "south"), ("east", "west"), ("endo", "exo"), ("im", "e")),
+)
+_PART_NUMBERS = re.compile(rf"\b(?:{'|'.join(sorted(PART_WORDS))}) (\d+)\b").findall
+_EDITION_NUMBERS = re.compile(r"\b(\d\d?) (?:ed|edition)\b").findall
+
+
+def siblings(a: Description, b: Description) -> str:
+    """What parts the two, or an empty string."""
+    if a.title_area == b.title_area:
+        return ""
+    for find, reason in ((_PART_NUMBERS, "different parts"), (_EDITION_NUMBERS, "different editions")):
+        if (ours := find(a.title_area)) and (theirs := find(b.title_area)) and set(ours).isdisjoint(theirs):
+            return reason
+    if a.title == b.title:
+        return ""
+    changed = a.title_words ^ b.title_words
+    if _other_designation(a.tokens, b.tokens):
+        return "different parts"
+    if _opposed(a, b) or _opposed(b, a) or (_SIGN_NAMES.issuperset(changed) and changed):
+        return "different titles"
+    return "a work and its companion" if _companion(a, b) or _companion(b, a) else ""
+
+
+def _other_designation(ours: tuple[str, ...], theirs: tuple[str, ...]) -> bool:
+    """Whether the titles are alike but for a letter, a number or a month: "Vitamin A" and "Vitamin D"."""
+    if len(ours) != len(theirs):
+        return False
+    changed = [
+        (x, y) for x, y in zip(ours, theirs, strict=True) if _SAME_SIGN.get(x, x) != _SAME_SIGN.get(y, y)
+    ]
+    return bool(changed) and all(_designates(x) and _designates(y) for x, y in changed)
+
+
+def _designates(word: str) -> bool:
+    return (len(word) == 1 and word.isascii()) or word.isdigit() or word in _PERIODS
+
+
+def _opposed(a: Description, b: Description) -> bool:
+    """Whether a prefix turns a word of one title into a word of the other: "organic" and "inorganic"."""
+    theirs = {word for word in b.title_words - a.title_words if word not in a.title}
+    return bool(theirs) and any(
+        word.startswith(own) and other + word.removeprefix(own) in theirs
+        for word in a.title_words - b.title_words
+        for own, other in _OPPOSED
+    )
+
+
+def _companion(a: Description, b: Description) -> bool:
+    added = a.title_words.difference(b.title_area.split())
+    if len(added) > _FEW_WORDS or any(word in a.tokens and word not in b.tokens for word in ("with", "and")):
+        return False
+    return not COMPANIONS.isdisjoint(added) or {"study", "guide"} <= added
