@@ -111,6 +111,11 @@ def enciphered(record: Record, seed: int) -> Record:
     return Record.build(record.leader, fields)
 
 
+def annotated(record: Record, copy: int) -> Record:
+    """The same book, as another library holds it."""
+    return Record.build(record.leader, [*record.fields(), Field.of("590", "  ", ("a", f"Copy {copy}."))])
+
+
 def one_title(count: int) -> list[Record]:
     """Reports that differ only in their number in a series, each catalogued in two ways."""
     return [
@@ -154,6 +159,7 @@ def main() -> None:
     if not args.searches_only:
         growth("one title", one_title(1_000), one_title(10_000))
         growth("whole file", records, records + [enciphered(r, seed) for seed in range(9) for r in records])
+        growth("ten copies", records, [annotated(r, copy) for copy in range(10) for r in records])
 
 
 if __name__ == "__main__":

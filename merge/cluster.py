@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from merge.marc.record import Record
-from merge.match.blocking import Blocks, likely, twins
+from merge.match.blocking import Blocks, likely
 from merge.match.clues import Clues, clues
 from merge.match.entry import Entry, order
 from merge.match.judge import Judge, Weights
@@ -85,7 +85,7 @@ class Clusterer:
 
     def _groups(self) -> list[Group]:
         self._open.sort(key=lambda entry: entry.order)
-        doubles = twins(self._open)
+        doubles = self._blocks.twins(self._placed)
         linked = self._linker.link(self._blocks.candidates(self._placed, doubles), self._placed)
         for entry, first in doubles.items():
             linked[entry] = linked.setdefault(first, Group([first], [first]))

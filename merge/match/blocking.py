@@ -10,6 +10,7 @@ from rapidfuzz.fuzz import ratio, token_set_ratio
 from merge.match.entry import Entry
 from merge.text import fold
 
+FEW = 3  # like entries, which are as quickly compared as sorted into twins
 SMALL_BLOCK = 8  # up to this size every pair is tried
 NEIGHBOURS = 3  # in a larger block, each entry is tried with the next few in each of two orders
 BEGINNING = 40  # letters of a title
@@ -39,6 +40,26 @@ class Blocks:
         """Every entry so far has been placed; only blocks that grow from now on need another look."""
         self._touched.clear()
 
+    def twins(self, placed: Collection[Entry]) -> dict[Entry, Entry]:
+        """Each new entry that differs from an earlier one only in what matching ignores, with that one.
+
+        A book that many libraries hold then costs a reading of each record, not a comparison of each pair.
+        """
+        crowds: dict[Hashable, list[Entry]] = {}
+        blocks = (self._blocks[key] for key in self._touched if isinstance(key, str))
+        for entry in {entry for block in blocks if len(block) > FEW for entry in block}:
+            s = entry.sketch
+            if not entry.thin and entry not in placed and (s.year or s.identifiers):
+                crowds.setdefault((s.titles[0], s.year, s.pages, s.name, s.identifiers), []).append(entry)
+        found = {}
+        for crowd in crowds.values():
+            firsts: dict[Hashable, Entry] = {}
+            for entry in sorted(crowd, key=lambda entry: entry.order) if len(crowd) > FEW else ():
+                if (first := firsts.setdefault(entry.description.signature(), entry)) is not entry:
+                    found[entry] = first
+                    entry.shrink()
+        return found
+
     def candidates(self, placed: Collection[Entry], spoken_for: Collection[Entry] = ()) -> list[Pair]:
         """The likely pairs in which at least one is not yet placed, and neither is spoken for by a twin."""
         pairs: set[Pair] = set()
@@ -52,27 +73,6 @@ class Blocks:
                 if not _plainly_other(a, b):
                     pairs.add((a, b) if a.order < b.order else (b, a))
         return [(a, b) for a, b in pairs if a is not b and not (a in placed and b in placed) and likely(a, b)]
-
-
-def twins(entries: Iterable[Entry]) -> dict[Entry, Entry]:
-    """Each entry that differs from an earlier one only in what matching ignores, with that one.
-
-    A book that many libraries hold then costs a reading of each record, not a comparison of each pair.
-    """
-    crowds: dict[Hashable, list[Entry]] = {}
-    for entry in entries:
-        if not (entry.thin or entry.barred):
-            s = entry.sketch
-            crowds.setdefault((s.titles[0], s.year, s.pages, s.name, s.identifiers), []).append(entry)
-    found = {}
-    for crowd in crowds.values():
-        if len(crowd) > 2 and (crowd[0].sketch.year or crowd[0].sketch.identifiers):
-            firsts: dict[Hashable, Entry] = {}
-            for entry in crowd:
-                if (first := firsts.setdefault(entry.description.signature(), entry)) is not entry:
-                    found[entry] = first
-                    entry.shrink()
-    return found
 
 
 def _plainly_other(a: Entry, b: Entry) -> bool:

@@ -39,9 +39,9 @@ _LARGE_IN = {
     "650": re.compile(rf"\x1fa(?:{_LARGE}) books\W*(?:\x1e|$|\x1f\d)"),
     "655": re.compile(_LARGE),
 }
-_CODES = re.compile("\x1f.").sub
 _CODED = re.compile(r"\x1fb(cr|cd|h|s[ds]|v[df])").search
 _CODED_SIGNS = {"cr": "online", "cd": "disc", "h": "micro", "sd": "audio", "ss": "audio"}
+_CODING = ("007", "020", "336", "337", "338", "655")
 _PAGED = re.compile(r"\d\]? ?(?:p|l|v(?!id)|s\.)").search
 _PLAYERS = {
     "blu": "Blu-ray",
@@ -72,12 +72,16 @@ def carrier(leader: str, fields: Mapping[str, str], designation: str) -> Carrier
     physical = [field[:2] for field in get("007", "").split("\x1e")]
     designation = designation.lower()
     text = f"{designation.replace('microform', '')} {get('250', '')} {get('300', '')}".lower()
-    text = _CODES(" ", text.partition("\x1fe")[0])
+    text = text.partition("\x1fe")[0].replace("\x1fa", " ")
     if "533" in fields or "340" in fields or "338" in fields:
         carriers = get("338", "").partition("\x1e")[0].partition("\x1f2")[0]
         text += f" {get('533', '')[:40]} {get('340', '')} {carriers}".lower()
     shown = signs(text)
-    shown |= _other_signs(fields, physical, paged=_PAGED(text) is not None)
+    for tag in _LARGE_IN:
+        if tag in fields and "large" in (data := fields[tag].lower()) and _LARGE_IN[tag].search(data):
+            shown.add("large")
+    if not fields.keys().isdisjoint(_CODING):
+        shown |= _other_signs(fields, physical, paged=_PAGED(text) is not None)
     if content == "text" and not shown.isdisjoint(("audio", "video")):
         content = "spoken audio" if "audio" in shown else "video"
     form = _form(shown, code, physical, fields)
@@ -98,9 +102,6 @@ def signs(text: str) -> set[str | None]:
 def _other_signs(fields: Mapping[str, str], physical: list[str], paged: bool) -> set[str | None]:
     """Signs outside the physical description. Of RDA's types the first counts; the rest accompany it."""
     shown: set[str | None] = set()
-    for tag in _LARGE_IN.keys() & fields.keys():
-        if "large" in (data := fields[tag].lower()) and _LARGE_IN[tag].search(data):
-            shown.add("large")
     if "338" in fields and (coded := _CODED(fields["338"].partition("\x1e")[0])):
         shown.add(_CODED_SIGNS.get(coded[1], "video"))
     if "microform" in fields.get("337", "").partition("\x1e")[0]:

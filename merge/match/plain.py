@@ -17,7 +17,8 @@ from merge.text import words
 _VERBATIM = frozenset({"006", "007", "041", "336", "337", "338", "340", "347", "533", "655", "880"})
 _VOLUMES = re.compile(r"..\x1fa\W*\d*\W*(?:v(?:\.|ol| )|pt|par|b|t)", re.I).match
 _TELLING_TITLE = 8  # letters
-_MARKED_TITLE = re.compile(r"\x1f[hnp]|[+#]|\x1fc.*(?:[dht] [Ee]d|\d|[Vv]ol|[Pp]a?r?t\b)").search
+_MARKED_TITLE = re.compile("\x1f[hnp]|[+#]").search
+_NUMBERED_STATEMENT = re.compile(r"\d|\b(?:vol|pt|part|book)\b|(?:st|[^a]nd|rd|th) ed(?:\.|ition)").search
 _NOTED_ISBN = re.compile(r"\x1f[qz]|[(:]|\d [A-Za-z]{2}|\d v").search
 _PUBLISHER = re.compile("\x1fb([^\x1f]*)").search
 _SERIES_NUMBER = re.compile("\x1fv[^\\d\x1f]*([^\x1f]*)").findall
@@ -29,8 +30,6 @@ def plainly_same(a: Entry, b: Entry) -> bool:
         return False
     if x.titles != y.titles and not (x.name and _adds_subtitle(*sorted((x.titles[0], y.titles[0])))):
         return False
-    if _forename(a) != _forename(b):
-        return False
     if x.pages < SHORTEST_BOOK or not x.year or a.thin or b.thin:
         return False
     if x.identifiers and y.identifiers and set(x.identifiers).isdisjoint(y.identifiers):
@@ -41,10 +40,6 @@ def plainly_same(a: Entry, b: Entry) -> bool:
     if not (ours[1] and theirs[1] and (ours[1] <= theirs[1] or theirs[1] <= ours[1])):
         return False
     return ours[2] == theirs[2] or not (ours[2] and theirs[2])
-
-
-def _forename(entry: Entry) -> str:
-    return entry.records[0].record.control("100").partition(",")[2].lstrip()[:1]
 
 
 def _adds_subtitle(short: str, long: str) -> bool:
@@ -61,7 +56,8 @@ def _outline(entry: Entry) -> tuple[object, set[str], list[str]] | None:
     record = entry.records[0].record
     control = record.control
     publisher = _PUBLISHER(control("260") or control("264"))
-    if not publisher or _MARKED_TITLE(control("245")):
+    title = control("245")
+    if not publisher or _MARKED_TITLE(title) or _NUMBERED_STATEMENT(title.partition("\x1fc")[2].lower()):
         return None
     physical = control("300")
     if f"{entry.sketch.pages} p" not in physical and f"{entry.sketch.pages}p" not in physical:
@@ -86,6 +82,7 @@ def _outline(entry: Entry) -> tuple[object, set[str], list[str]] | None:
         series = _SERIES_NUMBER("".join([field.data for field in record.fields("490", "440", "830")]))
     fixed = control("008")
     edition = words(control("250")[4:]) if "250" in tags else None
-    equal = fixed[7:11], fixed[23:24].strip(" |#"), fixed[35:38], edition, verbatim
+    initial = control("100").partition(",")[2].lstrip()[:1]
+    equal = fixed[7:11], fixed[23:24].strip(" |#"), fixed[35:38], edition, verbatim, initial
     names = {word for word in words(publisher[1]) if len(word) > 1} - TRADE_WORDS
     return equal, names, [number.strip(" .]") for number in series]

@@ -96,10 +96,12 @@ def _other_issue(a: Description, b: Description) -> str:
 
 
 def _co_edition(a: Description, b: Description) -> bool:
-    """Publishers that share an edition share its sheets: the same pages, of much the same height."""
+    """Publishers that share an edition share its sheets: one edition, the same pages, a like height."""
     x, y = a.extent, b.extent
     if not same_length(x, y) or a.carrier.content.endswith(("audio", "video")):
         return False  # two readings of one book fill about as many discs
+    if (a.edition.number > 1) != (b.edition.number > 1):
+        return False
     if x.preliminaries and y.preliminaries and abs(x.preliminaries - y.preliminaries) > NEAR_PAGES:
         return False
     return not (a.height and b.height and abs(a.height - b.height) > TRIMMED)

@@ -27,6 +27,7 @@ _OPPOSED = (
     *(("micro", "macro"), ("inter", "intra"), ("hyper", "hypo"), ("im", "ex"), ("in", "ex"), ("pre", "post")),
     *(("north", "south"), ("east", "west"), ("endo", "exo"), ("im", "e")),
 )
+_DIGIT = re.compile("[0-9]").search
 _PART_NUMBERS = re.compile(rf"\b(?:{'|'.join(sorted(PART_WORDS))}) (\d+)\b").findall
 _EDITION_NUMBERS = re.compile(r"\b(\d\d?) (?:ed|edition)\b").findall
 
@@ -35,9 +36,11 @@ def siblings(a: Description, b: Description) -> str:
     """What parts the two, or an empty string."""
     if a.title_area == b.title_area:
         return ""
-    for find, reason in ((_PART_NUMBERS, "different parts"), (_EDITION_NUMBERS, "different editions")):
-        if (ours := find(a.title_area)) and (theirs := find(b.title_area)) and set(ours).isdisjoint(theirs):
-            return reason
+    if _DIGIT(a.title_area) and _DIGIT(b.title_area):
+        for find, reason in ((_PART_NUMBERS, "different parts"), (_EDITION_NUMBERS, "different editions")):
+            ours, theirs = set(find(a.title_area)), find(b.title_area)
+            if ours and theirs and ours.isdisjoint(theirs):
+                return reason
     if a.title == b.title:
         return ""
     changed = a.title_words ^ b.title_words
@@ -64,15 +67,18 @@ def _designates(word: str) -> bool:
 
 def _opposed(a: Description, b: Description) -> bool:
     """Whether a prefix turns a word of one title into a word of the other: "organic" and "inorganic"."""
-    theirs = {word for word in b.title_words - a.title_words if word not in a.title}
+    ours = a.title_words - b.title_words
+    theirs = ours and {word for word in b.title_words - a.title_words if word not in a.title}
     return bool(theirs) and any(
         word.startswith(own) and other + word.removeprefix(own) in theirs
-        for word in a.title_words - b.title_words
+        for word in ours
         for own, other in _OPPOSED
     )
 
 
 def _companion(a: Description, b: Description) -> bool:
+    if COMPANIONS.isdisjoint(a.title_words) and "guide" not in a.title_words:
+        return False
     added = a.title_words.difference(b.title_area.split())
     if len(added) > _FEW_WORDS or any(word in a.tokens and word not in b.tokens for word in ("with", "and")):
         return False

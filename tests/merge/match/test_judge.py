@@ -104,6 +104,6 @@ def test_strict_refuses_a_later_printing():
 
 
 def test_loose_accepts_a_lower_score():
-    doubtful = book("250   $a4th ed.", "260   $aYork :$bOtter,$c1988.", "300   $axii, 310 p. ;$c27 cm.")
+    doubtful = book("100 1 $aMarsh, Ellen.", "250   $aRev. ed.", "260   $aYork :$bOtter,$c1988.")
     assert not merges(book(), doubtful)
     assert merges(book(), doubtful, strictness="loose")

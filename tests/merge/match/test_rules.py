@@ -202,6 +202,7 @@ SET = "300   $a2 v."
         (["250   $aTweede druk"], ["250   $aDerde druk"]),
         (["250   $a5th ed."], ["250   $a5th ed., international ed."]),
         ([], ["250   $aÉd. abrégée"]),
+        ([], ["250   $a4th ed.", "260   $aYork :$bOtter,$c1988."]),
         ([], ["250   $aYoung readers ed."]),
         ([], ["250   $a2nd ed.", "260   $aLeeds :$bHeron,$c1991, c1988."]),
         (["490 0 $aHeron classics"], ["490 0 $aGolden library", "260   $aLeeds :$bHeron,$cc1989."]),
