@@ -69,6 +69,7 @@ _ISBN_VOLUME = re.compile(r"\b(?:v|vol|volume|bd|t|pt)\b\.? ?(\d{1,4})\b", re.I 
 _SCALE = re.compile(r"1 ?: ?(\d+)").findall
 _SIGNED_LETTER = re.compile(r"(?:(?<=\x1f.)|\b)([A-Z])(\+\+|#)")  # C++ and C# are not C
 _SIGN_NAMES = str.maketrans({"+": " plus ", "#": " sharp "})
+_BREAK = re.compile(r"[,;:.(\[/=!?]|--| - | or | by ").split
 _LINK = re.compile("\x1f6(\\d{3})").search
 
 
@@ -93,6 +94,7 @@ class Description:
         "main_name",
         "names",
         "numbers",
+        "opening",
         "other_script",
         "part",
         "part_numbers",
@@ -154,6 +156,7 @@ class Description:
         tokens = with_digits(title_words(" ".join(parts)))
         proper = with_digits(title_words(parts[0])) if len(parts) > 1 else tokens
         statement = words(" ".join(_C(field))[:MAX_TITLE_LENGTH])
+        self.opening = _BREAK(parts[0], 1)[0]  # older records run on into the subtitle
         self.tokens = tuple(tokens)
         self.title = "".join(tokens)
         self.proper = "".join(proper)

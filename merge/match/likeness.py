@@ -10,6 +10,7 @@ SAME_WORD = 80  # per cent alike: a slip of the pen, or another spelling
 STEM = 8  # letters; beyond these, two words differ only in their endings
 NEAR_PAGES = 4  # what counting or not counting the last leaves can explain
 SHORTEST_BOOK = 20  # pages; shorter things are often of one length by chance
+GENERIC_TITLE = 2  # words: "Annual report", "Poems"
 _FIRST_NON_LATIN = "\u0370"
 
 

@@ -6,11 +6,12 @@ It only ever says yes, and only where the full comparison would, at a tenth of t
 import re
 
 from merge.match.carrier import signs
-from merge.match.description import TRADE_WORDS
+from merge.match.description import FILLERS, TRADE_WORDS
 from merge.match.entry import Entry
-from merge.match.likeness import SHORTEST_BOOK
+from merge.match.likeness import GENERIC_TITLE, SHORTEST_BOOK
 from merge.match.numbering import with_digits
 from merge.match.siblings import COMPANIONS
+from merge.match.sketch import title_words
 from merge.text import words
 
 # Fields that may tell of another carrier, language or script have to be the same to the letter.
@@ -34,6 +35,8 @@ def plainly_same(a: Entry, b: Entry) -> bool:
         return False
     if x.identifiers and y.identifiers and set(x.identifiers).isdisjoint(y.identifiers):
         return False
+    if x.titles != y.titles and not _ends_title_proper(a, b):
+        return False
     ours, theirs = _outline(a), _outline(b)
     if ours is None or theirs is None or ours[0] != theirs[0]:
         return False
@@ -49,6 +52,15 @@ def _adds_subtitle(short: str, long: str) -> bool:
     if "guide" in tokens or not COMPANIONS.isdisjoint(tokens):
         return False
     return "".join(with_digits(tokens)).isalpha()  # a number might be that of a part
+
+
+def _ends_title_proper(a: Entry, b: Entry) -> bool:
+    """Whether the shorter title is long enough to be cut short, or is all of the other's $a."""
+    short, long = sorted((a, b), key=lambda entry: entry.sketch.titles[0])
+    title = short.sketch.titles[0].split()
+    if len(set(title) - FILLERS) > GENERIC_TITLE:
+        return True
+    return title == title_words(long.records[0].record.first("245", "a"))
 
 
 def _outline(entry: Entry) -> tuple[object, set[str], list[str]] | None:

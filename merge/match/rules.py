@@ -6,6 +6,7 @@ from merge.match import carrier
 from merge.match.dates import Relation, relation
 from merge.match.description import Description
 from merge.match.likeness import (
+    GENERIC_TITLE,
     NEAR_PAGES,
     comparable,
     own_title_words,
@@ -22,7 +23,6 @@ from merge.text import words
 
 FAR_PAGES = 1 / 3  # a share of the longer book
 TRIMMED = 3  # centimetres that another binding can explain
-GENERIC_TITLE = 2  # words: "Annual report", "Poems"
 # Stems of edition statements that a cataloguer never leaves out.
 _OTHER_TEXTS = frozenset(words("abri abre geku rido simp teac inst stud inte youn adap cond conc brie"))
 _ABBREVIATED = frozenset(words("vol vols volume volumes pt pts no nos st saint"))
@@ -236,7 +236,10 @@ def _mistyped(a: Extent, b: Extent) -> bool:
 def _other_number_in_series(a: Description, b: Description) -> bool:
     if any(_one_number(x, y) for x in a.series_numbers for y in b.series_numbers):
         return False
-    return 2 * len(a.series & b.series) > min(len(a.series), len(b.series))
+    if 2 * len(a.series & b.series) > min(len(a.series), len(b.series)):
+        return True
+    # One book can be in two series, but then its title is the same or its length confirms it.
+    return not same_book_length(a.extent, b.extent) and bool(own_title_words(a, b) or own_title_words(b, a))
 
 
 def _one_number(a: tuple[str, ...], b: tuple[str, ...]) -> bool:

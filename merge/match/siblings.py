@@ -7,6 +7,7 @@ little that parts them for a slip.
 import re
 
 from merge.match.description import Description
+from merge.match.likeness import GENERIC_TITLE, same_book_length, unmatched
 from merge.match.numbering import PART_WORDS
 from merge.text import words
 
@@ -48,6 +49,8 @@ def siblings(a: Description, b: Description) -> str:
         return "different parts"
     if _opposed(a, b) or _opposed(b, a) or (_SIGN_NAMES.issuperset(changed) and changed):
         return "different titles"
+    if _runs_on(a, b) or _runs_on(b, a):
+        return "different titles"
     return "a work and its companion" if _companion(a, b) or _companion(b, a) else ""
 
 
@@ -74,6 +77,17 @@ def _opposed(a: Description, b: Description) -> bool:
         for word in ours
         for own, other in _OPPOSED
     )
+
+
+def _runs_on(a: Description, b: Description) -> bool:
+    """Whether a short title is only the beginning of the other: "Emma" and "Emma and her sisters"."""
+    if len(a.title_words) > GENERIC_TITLE or a.proper == b.proper or not b.proper.startswith(a.title):
+        return False
+    # A title that was cut short shows by its pages; one that goes on with "and" names something more.
+    if same_book_length(a.extent, b.extent) and b.tokens[len(a.tokens) :][:1] != ("and",):
+        return False
+    added = b.proper_words.intersection(words(b.opening)) - a.heading - a.series
+    return bool(unmatched(added, a.title_area))
 
 
 def _companion(a: Description, b: Description) -> bool:

@@ -242,3 +242,9 @@ def test_a_record_without_date_or_extent_needs_an_identifier():
 def test_other_spellings_of_an_edition_or_a_language_merge():
     assert merges(book("250   $a1st pbk. ed."), book("250   $aFirst paperback edition."))
     assert merges(book(language="scr"), book(language="hrv"))
+
+
+def test_reports_in_two_series_need_the_same_title_or_pages():
+    ours, other_series = book(TITLE, "490 0 $aReports ;$v46", "300"), "490 0 $aInsights ;$v11"
+    assert not merges(ours, book(TITLE + " in winter", other_series))
+    assert merges(ours, book(TITLE, other_series))

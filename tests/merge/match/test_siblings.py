@@ -22,6 +22,8 @@ def pair(ours, theirs, *lines):
         ("Programming in C", "Programming in C++"),
         ("C# in practice", "C++ in practice"),
         ("Principles of microeconomics", "Principles of macroeconomics"),
+        ("Emma", "Emma and her sisters"),
+        ("The salt marshes", "The salt marshes & other places"),
         ("Organic chemistry", "Inorganic chemistry"),
         ("The health of men", "The health of women"),
         ("Tidal rivers", "Tidal rivers :$bworkbook"),
@@ -37,6 +39,8 @@ def test_stay_apart(ours, theirs):
 @pytest.mark.parametrize(
     ("ours", "theirs"),
     [
+        ("Emma", "Emma; a novel"),
+        ("Salt marshes", "Salt marshes of Helen Marsh"),
         ("Writing non-fiction", "Writing nonfiction"),
         ("Tidal rivers", "Tidal rivers :$bwith a supplement"),
         ("Tidal rivers, v. 1-44", "Tidal rivers, volumes 1-44"),
@@ -44,3 +48,8 @@ def test_stay_apart(ours, theirs):
 )
 def test_one_title_in_two_forms_merges(ours, theirs):
     assert merges(*pair(ours, theirs))
+
+
+def test_a_short_title_that_runs_on_needs_the_same_pages():
+    assert merges(*pair("Salt marshes", "Salt marshes revisited"))
+    assert not merges(*pair("Salt marshes", "Salt marshes revisited", "300"))
