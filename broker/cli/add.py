@@ -49,7 +49,7 @@ def add(
         fail(str(error), status=2)
     folder = Path(settings.targets)
     if taken := next((each for each in folder.glob("*") if each.name.lower() == f"{id}.toml"), None):
-        fail(f"{taken} exists already; choose another name with --id, or run `zbroker learn {id}`", status=2)
+        fail(f"{taken} exists already; delete it to start again, or choose another name with --id", status=2)
     if user and not password_env:
         password = typer.prompt(f"Password for {user}", "", hide_input=True, show_default=False, err=True)
         keys |= {"password": password} if password else {}
@@ -64,11 +64,21 @@ def add(
     index_exports([member], settings)
     ((target, problem),) = profiles.learn_members([member], settings).items()
     if problem:
-        fail(f"{id}: not learned: {problem}\nMend {path} and run `zbroker learn {id}`, or delete the file.")
+        advice = f"Mend {path} and run `zbroker learn {id}`, or delete the file."
+        fail("\n".join([f"{id}: not learned: {problem}", *_left_out(checked, problem), advice]))
     profiles.print_profile(target)
     out.print(
         f"{id}: {profiles.summary(target)}\nTry: zbroker search --database {id} history", soft_wrap=True
     )
+
+
+def _left_out(settings: TargetSettings, problem: str) -> list[str]:
+    """What the command lacked, where that would explain the failure."""
+    if "diagnostic 1011" in problem and not settings.user:
+        return ['No login was given. If the member needs one, its file takes "user" and "password".']
+    if "Default" in problem and "default" not in settings.url.lower():
+        return ["The address names no database, so Default was tried. It goes last: host:210/books."]
+    return []
 
 
 def _id_for(settings: TargetSettings) -> str:

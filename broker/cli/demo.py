@@ -2,6 +2,7 @@
 
 import shlex
 import shutil
+import signal
 import socket
 import sys
 import tempfile
@@ -11,7 +12,7 @@ from pathlib import Path
 import tomli_w
 import trio
 
-from broker.cli import options
+from broker.cli import options, profiles
 from broker.cli.samples import SampleMember, write_samples
 from broker.cli.samples.listener import DATABASE, Lending, SampleSession
 from broker.cli.serve import Http, Listen
@@ -20,6 +21,7 @@ from broker.runtime.process import run_broker
 from broker.runtime.sockets import AddressInUseError, address_of
 from broker.runtime.sockets import listen as bind
 from broker.settings.config import Config, load_config
+from broker.settings.targets import Member
 from broker.targets.file_index import FileIndex
 
 ANY_PORT = "127.0.0.1:0"
@@ -29,6 +31,7 @@ _SETTINGS = {
     "name": "Sample consortium",
     "targets": "targets.d",
     "state": "state",
+    "log": {"level": "warning"},  # a line for each search would scroll the welcome away
     "mail": {"folder": "mail", "sender": "consortium@example.org"},
     # Everyone on this machine has the one account, with no login.
     "access": {
@@ -125,10 +128,28 @@ async def _run(
     async with trio.open_nursery() as nursery:
         for sample, listener in libraries:
             await nursery.start(_serve_library, sample, listener)
-        await run_broker(
-            config, options.usable_members(config), z3950, web, lambda: print(welcome, flush=True)
-        )
+        members = options.usable_members(config)
+        if await _learn(members, config):
+            await run_broker(config, members, z3950, web, lambda: print(welcome, flush=True))
         nursery.cancel_scope.cancel()
+
+
+async def _learn(members: Sequence[Member], config: Config) -> bool:
+    """Without profiles the first searches could be marked as partial. False if a signal came meanwhile."""
+
+    async def until_stopped() -> None:
+        await anext(signals)
+        learning.cancel()
+
+    learning = trio.CancelScope()
+    with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(until_stopped)
+            print("Learning the sample libraries...", flush=True)
+            with learning:
+                await profiles.learn_together(members, config)
+            nursery.cancel_scope.cancel()
+    return not learning.cancel_called
 
 
 async def _serve_library(

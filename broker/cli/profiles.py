@@ -44,6 +44,10 @@ async def connected(target: Target) -> AsyncIterator[None]:
 
 
 def learn_members(members: Sequence[Member], config: Config) -> dict[Target, str]:
+    return trio.run(learn_together, members, config)
+
+
+async def learn_together(members: Sequence[Member], config: Config) -> dict[Target, str]:
     """Learn the members together. Gives each with what went wrong, or an empty text."""
     results = {Target(member, config): "" for member in members}
     columns = TextColumn("{task.fields[id]}", markup=False), BarColumn(), TextColumn("{task.description}")
@@ -72,14 +76,11 @@ def learn_members(members: Sequence[Member], config: Config) -> dict[Target, str
                 await trio.sleep(0.2)  # another process is learning it
             progress.remove_task(bar)
 
-    async def run() -> None:
-        turns = trio.Semaphore(AT_ONCE)
-        with Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as progress:
-            async with trio.open_nursery() as nursery:
-                for target in results:
-                    nursery.start_soon(one, target, progress, turns)
-
-    trio.run(run)
+    turns = trio.Semaphore(AT_ONCE)
+    with Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as progress:
+        async with trio.open_nursery() as nursery:
+            for target in results:
+                nursery.start_soon(one, target, progress, turns)
     return results
 
 

@@ -44,7 +44,9 @@ class RedisSettings:
 
     def __post_init__(self) -> None:
         if self.url and not importlib.util.find_spec("redis"):
-            raise ValueError('sharing through Redis needs its library: pip install "zbroker[redis]"')
+            raise ValueError(
+                "sharing through Redis needs its library: in zbroker's clone, pip install '.[redis]'"
+            )
         if self.url and not _is_redis_url(self.url):
             raise ValueError(
                 "the address must be like redis://cache.example.org:6379/0, rediss://... for TLS, "

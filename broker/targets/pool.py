@@ -89,6 +89,8 @@ class Pool(Generic[C]):
 
         An idle connection may have died unseen, so work that fails on one is tried again on a new one.
         """
+        # A cancelled caller has no time left either, but that is not for want of a connection.
+        await trio.lowlevel.checkpoint_if_cancelled()
         if self.backlog() > _time_left():
             raise busy()
         waited, came = delay.get(Delay()), trio.current_time()
@@ -100,6 +102,7 @@ class Pool(Generic[C]):
         turn = _Turn(None if fresh else self._take(suits, holding) or self._idle.pop(0)[0])
         self._turns.add(turn)
         try:
+            await trio.lowlevel.checkpoint_if_cancelled()
             # A request that is cut off costs the member its work and us the connection.
             if queued and _time_left() < min(self._turn_seconds, began - came):
                 raise busy()

@@ -18,13 +18,14 @@ from tests.support.extended import ask
 from tests.support.serving import Origin
 from tests.support.tools import need
 
+COMMAND = [sys.executable, "-m", "broker", "demo", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0"]
+
 
 @pytest.fixture(scope="module")
 def welcome(tmp_path_factory):
     """What a running demo printed. It must end cleanly on Ctrl-C."""
-    command = [sys.executable, "-m", "broker", "demo", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0"]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, text=True, cwd=tmp_path_factory.mktemp("empty")
+        COMMAND, stdout=subprocess.PIPE, text=True, cwd=tmp_path_factory.mktemp("empty")
     ) as demo:
         text = ""
         try:
@@ -32,11 +33,21 @@ def welcome(tmp_path_factory):
                 line = demo.stdout.readline()
                 assert line, text
                 text += line
+            folder = Path(re.search(r"--config (\S+)", text)[1]).parent
+            assert len(list(folder.glob("state/profiles/*.toml"))) == 5, "learning comes before the welcome"
             yield text
         finally:
             demo.send_signal(signal.SIGINT)
         assert demo.wait(30) == 0
     assert not Path(re.search(r"--config (\S+)", text)[1]).exists()
+
+
+def test_stopping_during_learning_is_quiet():
+    with subprocess.Popen(COMMAND, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as demo:
+        first = demo.stdout.readline()
+        demo.send_signal(signal.SIGINT)
+        _, complaints = demo.communicate(timeout=30)
+    assert (first.split()[0], complaints, demo.returncode) == ("Learning", "", 0)
 
 
 def run(command, script=""):

@@ -25,6 +25,13 @@ def test_from_an_address_to_a_working_member(zbroker, mixed_lab, tmp_path):
     assert "every member answers" in zbroker("check")
 
 
+def test_add_names_a_login_or_database_that_was_left_out(zbroker, mixed_lab):
+    assert "No login was given" in zbroker("add", mixed_lab.address("fir"), "--id", "fir", status=1)
+    bare = mixed_lab.address("alder").removesuffix("/books")
+    assert "names no database" in zbroker("add", bare, "--id", "bare", status=1)
+    assert "names no database" not in zbroker("add", f"{bare}/Default", "--id", "named", status=1)
+
+
 def test_trouble_is_named_and_spares_the_other_members(zbroker, tmp_path):
     (tmp_path / "shelf.mrc").write_bytes(b"".join(each.raw for each in LIBRARY))
     assert "indexed 7 records" in zbroker("add", "shelf.mrc")

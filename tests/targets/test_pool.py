@@ -120,3 +120,11 @@ async def test_when_no_connection_can_be_made_everyone_is_told(autojump_clock):
         for _ in range(7):
             nursery.start_soon(use)
     assert (len(errors), trio.current_time()) == (7, 3)
+
+
+async def test_a_cancelled_request_is_not_reported_as_busy():
+    rig = Rig(Pool(1))
+    with trio.CancelScope() as scope:
+        scope.cancel()
+        await rig.use()
+    assert (scope.cancelled_caught, rig.made, rig.pool.share.held) == (True, [], 0)

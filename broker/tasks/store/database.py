@@ -204,7 +204,9 @@ def _postgresql(settings: StoreSettings) -> Engine:
             hide_parameters=True,
         )
     except ImportError:
-        raise FormatError("PostgreSQL needs a driver: pip install 'zbroker[postgresql]'") from None
+        raise FormatError(
+            "PostgreSQL needs a driver: in zbroker's clone, pip install '.[postgresql]'"
+        ) from None
     return _migrated(engine)
 
 
