@@ -12,6 +12,7 @@ from pathlib import Path
 
 import trio
 
+from broker.access.policy import read_address
 from broker.server import proxy
 from broker.settings.access import network
 from broker.settings.server import ServerSettings
@@ -57,8 +58,7 @@ class Peekable(trio.abc.HalfCloseableStream):
 
 def plain_address(address: str) -> str:
     """An IPv4 address as itself, even where it came through an IPv6 socket."""
-    parsed = ipaddress.ip_address(address)
-    return str(getattr(parsed, "ipv4_mapped", None) or parsed)
+    return str(read_address(address) or address)
 
 
 async def origin_address(stream: Peekable, peer: str, trusted: Iterable[str]) -> str:

@@ -16,10 +16,11 @@ from broker.query.tree import Query
 from broker.tasks import exports, finding, model, plan, saved, schedules, updates
 from broker.tasks.context import Context
 from broker.tasks.mail import outbox
-from broker.tasks.model import Caller, Heading, Kind, Package, Receipt, Request, Right, Sender, Status, Wait
+from broker.tasks.model import Caller, Heading, Kind, Package, Receipt, Request, Right, Status, Wait
 from broker.tasks.orders import states, taking
 from broker.tasks.orders.desk import Desk
 from broker.tasks.plan import Plan
+from broker.tasks.sender import Sender
 from broker.tasks.store import jobs, packages, schema
 from broker.tasks.store.database import Store, StoreError, Transaction
 from broker.tasks.store.packages import SAVED, Who

@@ -7,7 +7,7 @@ import trio
 from broker.access.gate import Gate
 from broker.federation.federation import Federation
 from broker.settings.config import Config
-from broker.tasks.model import Sender
+from broker.tasks.sender import Sender
 from broker.tasks.store.database import Store
 
 

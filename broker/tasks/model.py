@@ -8,14 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import IntEnum, StrEnum
-from typing import Protocol, TypeAlias
+from typing import TypeAlias
 
 from broker.access.visit import Visit
 from broker.federation.hit import Hit
 from broker.federation.sort import Results
 from broker.query.pqf import parse_pqf
 from broker.query.tree import Query
-from broker.targets.target import Target
 from broker.z3950.diagnostics import Diagnostic
 from merge.source import Holding
 
@@ -379,29 +378,3 @@ class Mail:
     error: str  # of the last attempt
     next_attempt: datetime | None
     package: str  # the reference of the order, export or schedule that it is for
-
-
-# Towards members
-
-
-class Verdict(StrEnum):
-    ACCEPTED = "accepted"
-    REFUSED = "refused"
-    LATER = "later"  # it could not be reached, or is busy
-    UNSUPPORTED = "unsupported"  # it does not take Item Order after all, so e-mail is tried
-
-
-@dataclass(frozen=True, slots=True)
-class Reply:
-    verdict: Verdict
-    detail: str = ""  # for staff: the member's reference, or its reason
-
-
-class Sender(Protocol):
-    """Extended Services towards a member. The caller sets the deadline."""
-
-    async def order(self, target: Target, reference: str, order: Order) -> Reply:
-        """Order `order.stop`'s copy. After a crash it may be called again with the same reference."""
-
-    async def update(self, target: Target, request: UpdateRequest) -> UpdateOutcome:
-        """Called at most once for a package."""

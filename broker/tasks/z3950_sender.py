@@ -11,7 +11,8 @@ from broker.targets.target import Target
 from broker.targets.z3950.connector import Z3950Connector
 from broker.targets.z3950.extended import create_task
 from broker.tasks.ill_request import addressed, to_ill
-from broker.tasks.model import Order, Reply, UpdateOutcome, UpdateRequest, Verdict
+from broker.tasks.model import Order, UpdateOutcome, UpdateRequest
+from broker.tasks.sender import Reply, Verdict
 from broker.z3950.ber import ProtocolError
 from broker.z3950.codec.primitives import read_text
 from broker.z3950.diagnostics import Bib1, Diagnostic, printable

@@ -5,6 +5,7 @@ import random
 import socket
 import subprocess
 import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,6 +35,21 @@ def free_ports(count=1):
             for port in range(first, first + count):
                 stack.enter_context(socket.socket()).bind(("127.0.0.1", port))
             return first
+
+
+def wait_for_ports(process, *ports, log=None):
+    """Return once the process listens on all the ports. If it ends first, fail with its log file."""
+    deadline = time.monotonic() + 60
+    while not all(map(_is_open, ports)):
+        assert time.monotonic() < deadline, f"{process.args} did not start listening"
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            status = process.wait(0.02)
+            raise AssertionError(f"{process.args} ended with {status}\n{log.read_text() if log else ''}")
+
+
+def _is_open(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 @contextlib.contextmanager

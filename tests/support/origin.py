@@ -1,10 +1,8 @@
 """For tests of connectors: fetching a window, certificates, yaz-ztest and a scripted SRU server."""
 
 import contextlib
-import socket
 import ssl
 import subprocess
-import time
 from dataclasses import dataclass, field
 from functools import partial
 from urllib.parse import parse_qsl, urlsplit
@@ -18,7 +16,7 @@ from broker.settings.config import Config
 from broker.targets.connector import Dialect, TargetError, Window
 from broker.targets.kinds import connector_for
 from merge.formats.marcxml import to_marcxml
-from tests.support.lab import free_ports
+from tests.support.lab import free_ports, wait_for_ports
 from tests.support.scripted import Scripted, member
 from tests.support.tools import need
 
@@ -102,11 +100,7 @@ def yaz_server(program, folder, *flags, scheme="tcp"):
     command = [program, "-S", "-l", folder / "server.log", *flags, f"{scheme}:127.0.0.1:{port}"]
     with subprocess.Popen(command, cwd=folder) as process:
         try:
-            while True:
-                assert process.poll() is None, (folder / "server.log").read_text()
-                with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port)):
-                    break
-                time.sleep(0.01)
+            wait_for_ports(process, port, log=folder / "server.log")
             yield port
         finally:
             process.kill()

@@ -7,10 +7,8 @@ async with catalogue(alder=books(3), birch=Scripted(books(2), uses={4})) as brok
 """
 
 import contextlib
-import socket
 import subprocess
 import sys
-import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -28,7 +26,7 @@ from broker.z3950.association import Association, Role
 from broker.z3950.enums import Option
 from broker.z3950.values import Surrogate
 from merge.marc.record import Record
-from tests.support.lab import free_ports
+from tests.support.lab import free_ports, wait_for_ports
 from tests.support.scripted import Scripted
 from tests.support.tools import need
 
@@ -199,16 +197,7 @@ def serve_command(targets, state, *flags, **popen):
     command += ["--listen", f"127.0.0.1:{port}", "--http", f"127.0.0.1:{port + 1}"]
     with subprocess.Popen(command, **popen) as process:
         try:
-            deadline = time.monotonic() + 60
-            while not (_is_open(port) and _is_open(port + 1)):
-                assert time.monotonic() < deadline, "the broker did not start listening"
-                with contextlib.suppress(subprocess.TimeoutExpired):
-                    raise AssertionError(f"the broker ended with status {process.wait(0.05)}")
+            wait_for_ports(process, port, port + 1)
             yield Served(process, port, port + 1)
         finally:
             process.terminate()
-
-
-def _is_open(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0

@@ -18,7 +18,8 @@ from datetime import timedelta
 import pytest
 
 from broker.query.parse import parse
-from broker.tasks.model import Caller, Reply, UpdateOutcome, Verdict
+from broker.tasks.model import Caller, UpdateOutcome
+from broker.tasks.sender import Reply, Verdict
 from broker.z3950.diagnostics import DiagnosticError
 from tests.support.access import HASHED, HERE, service_of
 from tests.support.members import Shelf, histories

@@ -4,7 +4,8 @@ from dataclasses import replace
 import pytest
 
 from broker.federation.federation import open_federation
-from broker.tasks.model import Citation, Order, Requester, Stop, Verdict
+from broker.tasks.model import Citation, Order, Requester, Stop
+from broker.tasks.sender import Verdict
 from broker.tasks.z3950_sender import Z3950Sender
 from broker.z3950 import messages as m
 from broker.z3950 import oids

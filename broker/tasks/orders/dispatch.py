@@ -13,9 +13,10 @@ from broker.targets.target import Target
 from broker.tasks import ledger
 from broker.tasks.context import Context
 from broker.tasks.mail import outbox
-from broker.tasks.model import Order, OrderState, Package, Reply, Stop, Verdict
+from broker.tasks.model import Order, OrderState, Package, Stop
 from broker.tasks.orders import rota, states
 from broker.tasks.orders.letter import letter_for
+from broker.tasks.sender import Reply, Verdict
 from broker.tasks.store import jobs, packages
 from broker.tasks.store.database import Transaction
 from broker.tasks.store.jobs import Job

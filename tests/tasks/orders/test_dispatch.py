@@ -1,6 +1,7 @@
 import trio
 
-from broker.tasks.model import Change, Citation, Kind, OrderRequest, OrderState, Requester, Verdict
+from broker.tasks.model import Change, Citation, Kind, OrderRequest, OrderState, Requester
+from broker.tasks.sender import Verdict
 from tests.support.members import histories
 from tests.support.smtp import smtp_server
 from tests.support.tasks import holder, office, refused
