@@ -45,9 +45,7 @@ class Federation:
 
     def configure(self, config: Config, members: Sequence[Member]) -> None:
         """Take on new settings. Members that have not changed keep their connections and their health."""
-        kept = {
-            target.member: target for target in self.targets.values() if config.search == self.config.search
-        }
+        kept = {target.member: target for target in self.targets.values() if target.suits(config)}
         self.config = config
         self.use([kept.get(member) or Target(member, config) for member in members])
 

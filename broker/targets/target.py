@@ -30,8 +30,7 @@ class Target:
         self.member = member
         self.id = member.id
         self.name = member.settings.name or member.id
-        self.timeout = member.settings.timeout or config.search.timeout
-        self.window = member.settings.window or config.search.window
+        self.timeout, self.window = _allowance(member, config)
         self.health = Health(self.id)
         self.connector = connector or connector_for(member, config)
         self.pool: Pool[Any] | None = getattr(self.connector, "pool", None)
@@ -41,6 +40,10 @@ class Target:
         self.fingerprint = hashlib.sha256(ascii(asking).encode()).hexdigest()
         self.unfinished = self.finished = 0  # windows that clients wait for
         self.answered_at = -math.inf
+
+    def suits(self, config: Config) -> bool:
+        """Whether the member would be asked in the same way under these settings."""
+        return (self.timeout, self.window) == _allowance(self.member, config)
 
     def backlog(self, ahead: int) -> float:
         """The seconds that a request would wait for a connection, behind `ahead` more."""
@@ -127,3 +130,7 @@ class Target:
             if error.failure is not Failure.IMPOSSIBLE or not isinstance(self.connector, Remote):
                 raise
             await self.connector.identify(self.interpreter.dialect)  # it has no title index
+
+
+def _allowance(member: Member, config: Config) -> tuple[float, int]:
+    return member.settings.timeout or config.search.timeout, member.settings.window or config.search.window

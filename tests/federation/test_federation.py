@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 import trio
 
@@ -157,3 +159,19 @@ async def test_a_record_id_finds_that_record_with_everyones_copies(clock, use):
         assert (await search(federation, parse_pqf(f"@attr 1={use} b:2"), ["a"])).count == 0
         either = await search(federation, parse_pqf(f"@or @attr 1={use} b:2 @attr 1={use} a:2"))
         assert sorted(hit.id for hit in await either.fetch(1, 5)) == ["a:2", "b:2"]
+
+
+@pytest.mark.parametrize(
+    ("change", "kept"),
+    [
+        ({"cache_seconds": 1, "max_searches": 9}, {"own", "usual"}),
+        ({"timeout": 9}, {"own"}),
+        ({"window": 9}, set()),
+    ],
+)
+async def test_a_reload_replaces_only_the_members_that_it_affects(change, kept):
+    async with federation_of({"own": Shelf([], timeout=7), "usual": Shelf([])}) as federation:
+        before, config = federation.targets, federation.config
+        members = [target.member for target in before.values()]
+        federation.configure(replace(config, search=replace(config.search, **change)), members)
+        assert {id for id, target in federation.targets.items() if target is before[id]} == kept
