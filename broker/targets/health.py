@@ -66,7 +66,8 @@ class Health:
         if not self.resting:
             self._opened.set()
             metrics.BREAKER_TRIPS.labels(self._target).inc()
-            log.warning("%s: passed by until it answers again: %s", self._target, self.last_error)
+            terms = {"reason": self.last_error}  # a member's Close or diagnostic may quote the query
+            log.warning("%s: passed by until it answers again", self._target, extra={"terms": terms})
 
     async def recover(self, answers: Callable[[], Awaitable[bool]]) -> None:
         """Whenever the breaker opens, try the member until it answers. Runs until cancelled.

@@ -1,5 +1,6 @@
 import pytest
 
+from broker.observe.logs import Formatter
 from broker.targets.health import Health
 
 
@@ -11,3 +12,12 @@ def test_workers_add_up_their_failures_since_anyones_last_success(events, restin
     bystander = Health("alder")
     bystander.confer([worker.report() for worker in workers])
     assert (bystander.resting, bystander.last_error) == (resting, "timed out" * resting)
+
+
+@pytest.mark.parametrize("terms", [False, True])
+def test_a_members_reason_is_logged_only_with_search_terms(caplog, terms):
+    health = Health("alder")
+    for _ in range(2):
+        health.failed('it closed the association: cannot search for "divorce"')
+    (line,) = map(Formatter(as_json=True, terms=terms).format, caplog.records)
+    assert ("alder: passed by" in line, "divorce" in line) == (True, terms)
