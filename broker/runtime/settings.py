@@ -14,6 +14,7 @@ from broker.settings.files import SettingsError
 from broker.settings.targets import Member, load_members
 
 NEED_A_RESTART = ("listen", "http", "workers", "state", "redis")
+STORE_LOGIN = ("url", "password", "password_env", "password_file")
 
 log = logging.getLogger(__name__)
 
@@ -38,9 +39,13 @@ async def reloaded(old: Settings, read: Callable[[], Config]) -> Settings:
         log.error("the old settings are kept: %s", error, exc_info=unforeseen)
         return replace(old, stale=True)
     fixed = {key: getattr(old.config, key) for key in NEED_A_RESTART}
-    for key, value in fixed.items():
-        if getattr(config, key) != value:
-            log.warning('the change to "%s" takes effect at the next start', key)
+    changed = [key for key, value in fixed.items() if getattr(config, key) != value]
+    # The store's connection is made once, but its limits are read as they are needed.
+    login = {key: getattr(old.config.store, key) for key in STORE_LOGIN}
+    changed += [f"store.{key}" for key, value in login.items() if getattr(config.store, key) != value]
+    fixed["store"] = replace(config.store, **login)
+    for key in changed:
+        log.warning('the change to "%s" takes effect at the next start', key)
     log.info("settings reloaded", extra={"facts": {"members": len(members)}})
     return Settings(replace(config, **fixed), members)
 

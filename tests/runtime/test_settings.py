@@ -20,6 +20,19 @@ async def test_what_needs_a_restart_is_kept_and_named(tmp_path, caplog):
     assert '"workers" takes effect at the next start' in caplog.text
 
 
+async def test_a_new_database_waits_for_a_restart_but_the_stores_limits_do_not(tmp_path, caplog):
+    def read():
+        return load_config(file, targets=tmp_path / "targets.d")
+
+    write_target(tmp_path, "alder", "catalogue.example.org/books")
+    (file := tmp_path / "zbroker.toml").write_text("")
+    old = Settings(read(), [])
+    file.write_text('[store]\nurl = "postgresql://db.example.org/zbroker"\nmax_saved = 7')
+    store = (await reloaded(old, read)).config.store
+    assert (store.url, store.max_saved) == ("", 7)
+    assert '"store.url" takes effect at the next start' in caplog.text
+
+
 @pytest.mark.parametrize(
     "url", ["cache:6379", "redis://:secret@host:port", "http://x", "redis://", "redis://x?a=1"]
 )
