@@ -24,6 +24,7 @@ from broker.targets.target import Target
 from broker.z3950.diagnostics import Bib1, DiagnosticError
 
 UPKEEP_SECONDS = 1.0
+FIRST_PAGE_SECONDS = 0.02  # enough for a client that asked for records with its search to be sent them
 RESTART_SECONDS = 30.0
 
 log = logging.getLogger(__name__)
@@ -132,6 +133,8 @@ class Federation:
             cache.put(key, search, shared.life if shared else life)
             if shared:
                 await shared.keep(records)
+            await trio.sleep(FIRST_PAGE_SECONDS)
+            search.result_set.shrink()
 
     async def _keep_up(self, target: Target, scope: trio.CancelScope) -> None:
         with scope:

@@ -47,6 +47,8 @@ class ResultSet:
         self._last_windows: dict[str, int] = {}  # for each member, a hash of the records
         self._bytes = 0
         self._placed: list[list[SourceRecord]] = []
+        self._spent: list[SourceRecord] = []
+        self._spent_clusterer: Clusterer | None = None
         self._shown: dict[int, Hit] = {}
         self._extra: dict[int, int] = {}  # for a shown position, how many of its sources were looked up
         self._fetching, self._completing = trio.Lock(), trio.Lock()
@@ -151,12 +153,16 @@ class ResultSet:
         assert self._clusterer
         clusters = rank(self._clusterer.seal(), self._wanted)
         self._placed += [cluster.records for cluster in clusters]
-        for cluster in clusters:
-            for source in cluster.records:
-                source.record.shrink()
+        self._spent += [source for cluster in clusters for source in cluster.records]
         if not any(cursor.remaining for cursor in self.cursors):
             self._place_stragglers()
-            self._clusterer = None
+            self._spent_clusterer, self._clusterer = self._clusterer, None
+
+    def shrink(self) -> None:
+        """Free what only merging needed. That takes time, so it is left until the first page has gone."""
+        for source in self._spent:
+            source.record.shrink()
+        self._spent, self._spent_clusterer = [], None
 
     def state_count(self) -> None:
         """Fix the hit count, once the first round is placed."""
@@ -168,6 +174,7 @@ class ResultSet:
     def drop(self) -> None:
         """Give up the records, to keep within the memory budget. The query and the counts remain."""
         self.dropped = True
+        self.shrink()
         self._clusterer, self._placed, self._shown, self._seen, self._bytes = None, [], {}, set(), 0
 
     def _use(self) -> None:
@@ -205,6 +212,7 @@ class ResultSet:
         for cursor, answer in answers:
             self.add(self.advance(cursor, answer))
         self.place()
+        self.shrink()
         return sum(cursor.remaining for cursor in self.cursors) < before
 
     def _place_stragglers(self) -> None:

@@ -93,6 +93,7 @@ class Search:
         early = ResultSet(self.result_set.query, cursors, self._config)
         early.add(self._arrived)
         early.place()
+        early.shrink()
         early.state_count()
         self._track(early)
         return early

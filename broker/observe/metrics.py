@@ -4,12 +4,13 @@ A worker keeps its values in a file of the run folder, named for its place among
 can therefore report for all, and one that is restarted counts on from where its forerunner died.
 """
 
+import functools
 import os
 import time
 from collections.abc import Iterable
 from pathlib import Path
 from types import TracebackType
-from typing import Literal
+from typing import Literal, TypeVar
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Metric, values
 from prometheus_client.multiprocess import MultiProcessCollector
@@ -25,8 +26,16 @@ FOLDER = Path(os.environ[FOLDER_VARIABLE]) if WORKER else None
 if WORKER:
     values.ValueClass = values.MultiProcessValue(lambda: WORKER)  # type: ignore[no-untyped-call]
 
+_Labelled = TypeVar("_Labelled", Counter, Histogram)
+
 _REGISTRY = CollectorRegistry()
 _SECONDS = (0.005, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30)
+
+
+@functools.cache
+def child(metric: _Labelled, *labels: str) -> _Labelled:
+    """The same as `metric.labels(...)` without its checks and lock, for what is counted at every member."""
+    return metric.labels(*labels)
 
 
 def _counter(name: str, about: str, *labels: str) -> Counter:

@@ -5,7 +5,7 @@ import resource
 from contextlib import suppress
 
 OPEN_FILES = 65_536
-YOUNG_OBJECTS = 50_000  # more than a search makes, so that most of its objects die before they are examined
+YOUNG_OBJECTS = 250_000  # more than a search makes, so that most of its objects die before they are examined
 
 
 def raise_file_limit() -> None:

@@ -211,7 +211,7 @@ class Interpreter:
     def _conclude(self, query: Query, talk: Conversation, window: Window) -> None:
         known = self.repertoire
         if talk.plan.reasons and window.start == 1 and not window.optional:
-            metrics.REWRITES.labels(self._id, talk.plan.exactness.value).inc()
+            metrics.child(metrics.REWRITES, self._id, talk.plan.exactness.value).inc()
         # One record that will not come in the usual syntax is no reason to give that syntax up.
         self.knowledge.remember(f for f in talk.lessons if not (f.name == "syntax" and known.firm(f.name)))
         if not window.optional and not window.ended and window.position <= (window.hits or 0):

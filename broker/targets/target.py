@@ -66,8 +66,8 @@ class Target:
         finally:
             self.unfinished -= needed
             self.finished += needed and window.hits is not None
-            metrics.TARGET_RECORDS.labels(self.id).inc(len(window.records))
-            metrics.SKIPPED_RECORDS.labels(self.id).inc(len(window.skipped))
+            metrics.child(metrics.TARGET_RECORDS, self.id).inc(len(window.records))
+            metrics.child(metrics.SKIPPED_RECORDS, self.id).inc(len(window.skipped))
         if needed:
             self.health.succeeded(trio.current_time() - began - waited.seconds)
 
@@ -110,9 +110,11 @@ class Target:
             raise
         finally:
             delay.reset(token)
-            metrics.TARGET_REQUESTS.labels(self.id, outcome).inc()
+            metrics.child(metrics.TARGET_REQUESTS, self.id, outcome).inc()
             if outcome in ("ok", "timeout", "rejected"):
-                metrics.TARGET_SECONDS.labels(self.id).observe(trio.current_time() - began - waited.seconds)
+                metrics.child(metrics.TARGET_SECONDS, self.id).observe(
+                    trio.current_time() - began - waited.seconds
+                )
 
     async def _answers(self) -> bool:
         with trio.move_on_after(self.timeout):

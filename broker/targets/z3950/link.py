@@ -24,7 +24,7 @@ MAX_MESSAGE_BYTES = 2 * MESSAGE_SIZE  # targets leave their own framing out of t
 MAX_ANSWER_BYTES = 32 << 20
 MAX_ANSWER_MESSAGES = 5_000
 MAX_CHALLENGES = 4  # more would only repeat a wrong password until the account is locked
-READ_SIZE = 1 << 18
+READ_SIZE = 1 << 16  # each read allocates this much, and larger blocks come from the kernel
 CLOSE_SECONDS = 0.2
 
 R = TypeVar("R", bound=m.Message)
