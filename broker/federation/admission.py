@@ -35,6 +35,10 @@ class Admission:
             self._busy.clear()
         self._busy.append((trio.current_time(), finished))
 
+    def forget_pace(self) -> None:
+        """The process has stood still, which says nothing of how fast it works."""
+        self._busy.clear()
+
     def has_room(self, chosen: Sequence[Target], everyone: Collection[Target], running: int) -> bool:
         now = trio.current_time()
         patience = STRAINED_PATIENCE if now - self._refused_at < STRAIN_SECONDS else PATIENCE

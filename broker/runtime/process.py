@@ -11,6 +11,7 @@ import trio
 
 from broker.federation.federation import open_federation
 from broker.runtime import tuning, vitals
+from broker.runtime.collector import collect_garbage
 from broker.runtime.settings import Settings, reloaded
 from broker.server.listener import serve_z3950
 from broker.service import Service
@@ -59,6 +60,7 @@ async def serving(settings: Settings, z3950: Any, http: socket.socket | None) ->
         upkeep.start_soon(listen)
         upkeep.start_soon(process.service.tasks.run)
         upkeep.start_soon(vitals.watch_lag, federation)
+        upkeep.start_soon(collect_garbage, federation)
         upkeep.start_soon(vitals.report, federation)
         tuning.tune_collector()
         yield process
