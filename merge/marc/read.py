@@ -109,11 +109,18 @@ def _recognise(
             xml.decode(_XML_PREFIX.sub(rb"\1", piece), encoding)
         )
     if re.match(rb'\[\s*(?:[{\]]|$)|\{\s*["}]', head):
-        return _json_records(chunks), lambda piece: from_marcjson(xml.decode(piece, charset))
+        return _json_records(chunks), partial(_from_json, charset=charset)
     if head and not _DIRECTORY.search(head):
         raise FileFormatError(f"not ISO 2709, MARCXML or MARC-in-JSON: {_what(head)}")
     loader = _Loader(charset)
     return loader.study(_iso_records(chunks)), loader.load
+
+
+def _from_json(piece: bytes, charset: str | None) -> Record:
+    """JSON names no charset, as it is Unicode by definition, and one record is too little to guess from."""
+    if not charset and not charsets.is_utf8(piece):
+        raise RecordError("the JSON is not valid Unicode; save the file as UTF-8")
+    return from_marcjson(xml.decode(piece, charset))
 
 
 class _Loader:

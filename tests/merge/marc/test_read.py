@@ -82,8 +82,9 @@ def test_files_saved_on_windows(name, encoding):
         (b"\n".join([to_marcjson(ONE), to_marcjson(TWO)[:70], to_marcjson(THREE)]), "not closed"),
         (b"\n".join([to_marcjson(ONE), b"oh dear", to_marcjson(THREE)]), "not a JSON record"),
         (b"\n".join([to_marcjson(ONE), b'{"fields": [1]}', to_marcjson(THREE)]), "lists of objects"),
+        (b"\n".join([to_marcjson(ONE), '{"leader": "中"}'.encode("gbk"), to_marcjson(THREE)]), "as UTF-8"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_damaged_record_is_reported_in_its_place(data, cause):
     first, error, last = outcomes(data)
