@@ -1,6 +1,6 @@
 """Fit merge/match/weights.toml to labelled pairs, and cross-validate the whole clustering.
 
-    pip install numpy scipy
+    pip install '.[fit]'
     python -m tools.fit_weights RECORDS PAIRS [--distinct FILE...] [--write]
 
 RECORDS is a MARC file. PAIRS is a CSV file of `id1,id2,label`: two 001s, and 1 for the same publication.
