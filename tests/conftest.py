@@ -3,7 +3,9 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from prometheus_client import Gauge
 
+from broker.observe import metrics
 from tests.support import tools
 from tests.support.lab import running_lab
 
@@ -26,6 +28,14 @@ def pytest_configure(config):
 def own_state_folder(tmp_path_factory, monkeypatch):
     """No test reads or writes the user's own state."""
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+
+
+@pytest.fixture(autouse=True)
+def fresh_gauges():
+    """Metrics belong to the process, so one test's trouble would show on the next one's status page."""
+    for gauge in vars(metrics).values():
+        if isinstance(gauge, Gauge) and not gauge._labelnames:
+            gauge.set(0)
 
 
 def _lab_home(tmp_path_factory, name):
