@@ -173,32 +173,54 @@ def test_mistakes_in_writing_are_named(name, value, cause):
         codec.encode(name, value)
 
 
+def definite_record(data, name=b"a"):
+    record = "retrievalRecord", External("1.2.840.10003.5.10", data)
+    return codec.encode("apdu.NamePlusRecord", {"name": name.decode(), "record": record})
+
+
 RECORD = st.builds(
-    yaz_record,
-    st.builds(bytes.__mul__, st.sampled_from([b"\0", b"\x82", b"x"]), st.sampled_from([0, 1, 130, 300])),
+    lambda wrap, *parts: wrap(*parts),
+    st.sampled_from([yaz_record, definite_record]),
+    st.builds(
+        bytes.__mul__, st.sampled_from([b"\0", b"\x82", b"x"]), st.sampled_from([0, 130, 250, 300, 700])
+    ),
     st.sampled_from([b"a", b"b"]),
 )
 
 
-@given(st.lists(RECORD | st.just(tlv("30")), max_size=8), st.integers(0, 3000), st.binary(max_size=1))
-def test_the_shortcut_for_records_changes_nothing(records, where, damage):
+def check_shortcut(data):
     def outcome():
         try:
             return repr(codec.decode("apdu.PDU", data))
         except ProtocolError as error:
             return str(error)
 
-    data = present_response(*records)
-    data = data[:where] + damage + data[where + len(damage) :]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lookalikes.Shortcut, "extend", lambda self, items, data, start, pos, limit, most: pos)
+        patch.setattr(lookalikes.Shortcut, "extend", lambda self, items, data, pos, limit, most: pos)
         expected = outcome()
     assert outcome() == expected
 
 
-def test_the_shortcut_is_taken():
-    data = present_response(*[yaz_record(b"x" * 300)] * 100)
-    assert len(codec.decode("apdu.PDU", data, max_elements=120)[1]["records"][1]) == 100
+@given(st.lists(RECORD | st.just(tlv("30")), max_size=8), st.integers(0, 3000), st.binary(max_size=1))
+def test_the_shortcut_for_records_changes_nothing(records, where, damage):
+    data = present_response(*records)
+    check_shortcut(data[:where] + damage + data[where + len(damage) :])
+
+
+@pytest.mark.parametrize("wrap", [yaz_record, definite_record])
+def test_the_shortcut_is_taken(wrap):
+    payloads = [b"x" * size for size in range(300, 1300, 10)]
+    found = codec.decode("apdu.PDU", present_response(*map(wrap, payloads)), max_elements=120)
+    assert [each["record"][1].data for each in found[1]["records"][1]] == payloads
+
+
+@pytest.mark.parametrize("wrap", [yaz_record, definite_record])
+def test_no_damage_to_a_wrapping_misleads_the_shortcut(wrap):
+    whole = present_response(wrap(b"x" * 300), wrap(b"\0" * 400), wrap(b"x" * 65_520), wrap(b"x" * 300))
+    for payload in (whole.index(b"x" * 300), whole.index(b"\0" * 300)):
+        for at in range(payload - 44, payload):
+            for byte in (0, 1, 0x1F, 0x80, 0x81, 0x82, whole[at] ^ 0x20, whole[at] ^ 1):
+                check_shortcut(whole[:at] + bytes([byte]) + whole[at + 1 :])
 
 
 def test_a_flood_of_tiny_bad_records_is_refused():

@@ -228,14 +228,14 @@ def _sequence_of(asn1: Type) -> Reader:
     def read(run: _Run, tag: int, constructed: int, pos: int, end: int) -> tuple[Any, int]:
         items: list[Any] = []
         while found := run.child(pos, end):
-            tag, constructed, start, stop = found
-            item, after = readers.get(tag, otherwise)(run, tag, constructed, start, stop)
-            items.append(item)
-            if shortcut and stop < 0:
-                count = len(items)
-                after = shortcut.extend(items, run.data, pos, after, ~stop, run.left)
-                run.left -= len(items) - count
-            pos = after
+            count = len(items)
+            if shortcut:
+                pos = shortcut.extend(items, run.data, pos, max(end, ~end), run.left + 1)
+            if len(items) > count:
+                run.left -= len(items) - count - 1  # the first was counted as a child
+            else:
+                item, pos = readers.get(found[0], otherwise)(run, *found)
+                items.append(item)
         return items, pos if end >= 0 else pos + 2
 
     return read
