@@ -4,8 +4,9 @@ The outcome depends only on which records were added between two seals, never on
 A sealed cluster never merges, splits or changes its first record, though it may gain records.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 from merge.marc.record import Record
 from merge.match.blocking import Blocks, likely
@@ -42,7 +43,8 @@ class Clusterer:
         self._linker = Linker(Judge(settings.strictness, weights))
         self._blocks = Blocks()
         self._open: list[Entry] = []
-        self._copies: dict[bytes, Entry] = {}
+        self._spent: list[Entry] = []  # sealed, and not yet shrunk
+        self._copies: dict[Hashable, Entry] = {}
         self._placed: dict[Entry, Group] = {}
         self._clusters: dict[Group, Cluster] = {}
 
@@ -77,11 +79,20 @@ class Clusterer:
                 new.append(cluster)
             for entry in group.entries:
                 self._placed[entry] = home
-                entry.shrink()
-        self._open, self._copies = [], {}
+        self._spent += self._open
+        self._open = []
+        self._copies.clear()
         self._blocks.settle()
-        self._linker = Linker(self._linker.judge)
         return new
+
+    def shrink(self) -> None:
+        """Free what was read of the sealed records. It is read again if a later record needs it."""
+        for entry in self._spent:
+            entry.shrink()
+            for each in entry.records:
+                each.record.shrink()
+        self._spent = []
+        self._linker = Linker(self._linker.judge)
 
     def _groups(self) -> list[Group]:
         self._open.sort(key=lambda entry: entry.order)
@@ -122,5 +133,6 @@ def belongs(candidate: SourceRecord, records: Sequence[SourceRecord], settings: 
 
 def _fullness(record: Record) -> int:
     """How much a record says in fields that every library can use."""
-    fields = zip(*record.parts(), strict=True)
-    return sum([_FIELD_WORTH + min(len(data), _FULL_FIELD) for tag, data in fields if tag in _SHARED_TAGS])
+    tags, bodies = record.parts()
+    sizes = list(map(len, compress(bodies, map(_SHARED_TAGS.__contains__, tags))))
+    return _FIELD_WORTH * len(sizes) + sum([size if size < _FULL_FIELD else _FULL_FIELD for size in sizes])

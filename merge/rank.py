@@ -51,9 +51,12 @@ def rank(clusters: Sequence[Cluster], wanted: Wanted) -> list[Cluster]:
         records = cluster.records
         if titles:
             score += _title_credit(cluster, titles, openings, wanted.titles)
-        score += HOLDERS * (1 - 1 / len({each.source for each in records}))
-        score += TARGET_ORDER * 10 / (9 + max(1, min([each.position for each in records])))
-        return -score, records[0].source, records[0].position, records[0].id
+        position = (first := records[0]).position
+        if len(records) > 1:
+            score += HOLDERS * (1 - 1 / len({each.source for each in records}))
+            position = min([each.position for each in records])
+        score += TARGET_ORDER * 10 / (9 + max(1, position))
+        return -score, first.source, first.position, first.id
 
     return [cluster for cluster, _ in sorted(zip(clusters, relevance, strict=True), key=order)]
 
@@ -74,7 +77,10 @@ def _title_credit(
 ) -> float:
     """The best credit that any member's form of the title earns."""
     known = _titles(cluster)
-    if titles.isdisjoint(known) and not any(title.startswith(openings) for title in known):
+    for title in known:
+        if title in titles or title.startswith(openings):
+            break
+    else:
         return 0.0
     shown = cluster.records[0].record
     whole, proper = " ".join(TITLE_PARTS(shown.control("245"))), shown.first("245", "a")

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from msgspec import Struct
+
 from merge.marc.record import Record
 
 
@@ -20,8 +22,7 @@ class Holding:
     note: str = ""
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class SourceRecord:
+class SourceRecord(Struct, frozen=True, eq=False, gc=False):
     """A record and where it came from. Two are equal only if they are the same object."""
 
     source: str  # a target id, or a file's name

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from msgspec import structs
 from rich.progress import Progress
 
 from broker.cli.options import ConfigFile, err, fail, warn
@@ -141,7 +142,10 @@ def _write(clusters: Sequence[Cluster], output: Path) -> None:
     try:
         with draft.open("wb") as stream:
             for cluster in clusters:
-                held = [replace(r, holdings=holdings(r.record, LAYOUTS["marc21"])) for r in cluster.records]
+                held = [
+                    structs.replace(r, holdings=holdings(r.record, LAYOUTS["marc21"]))
+                    for r in cluster.records
+                ]
                 stream.write(compose(held).raw)
                 for each in held:
                     each.record.shrink()

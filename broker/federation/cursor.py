@@ -4,9 +4,10 @@ A cursor holds no connection. Each window is asked for afresh, and the target se
 """
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import trio
+from msgspec.structs import replace
 
 from broker.federation.outcome import Outcome, State
 from broker.query.tree import Query
@@ -81,7 +82,7 @@ class Cursor:
         self.failure = answer.error.failure if answer.error else None
         # The first count stands, as it bounds the set; records added since are for the next search.
         hits = window.hits if old.hits is None else old.hits
-        notes = [*old.notes, *window.notes, *(f"unreadable record: {cause}" for cause in window.skipped)]
+        notes = [*old.notes, *window.notes, *map("unreadable record: {}".format, window.skipped)]
         self.outcome = replace(
             old,
             state=State.PARTIAL if answer.error and hits is not None else answer.state,

@@ -1,8 +1,9 @@
 """What became of a search at each member."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from enum import StrEnum
+
+from msgspec import Struct
 
 from broker.targets.connector import Failure
 from broker.z3950.diagnostics import Bib1, Diagnostic, DiagnosticError
@@ -24,8 +25,7 @@ class State(StrEnum):
         return cls.SKIPPED if failure in (Failure.IMPOSSIBLE, Failure.RESTING) else cls.FAILED
 
 
-@dataclass(frozen=True, slots=True)
-class Outcome:
+class Outcome(Struct, frozen=True):
     target: str
     name: str
     state: State = State.SEARCHING

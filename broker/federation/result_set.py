@@ -7,9 +7,9 @@ the very end instead.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import trio
+from msgspec.structs import replace
 
 from broker.federation.copies import RECORDS_PER_QUERY, Place, candidates
 from broker.federation.cursor import Answer, Cursor
@@ -38,6 +38,7 @@ class ResultSet:
         self.count = 0  # as stated when the search ended: exact, or an upper bound if `estimated`
         self.estimated = False
         self.elsewhere: Sequence[Place] = ()  # members to ask for copies although they were not searched
+        self.exhausted = False  # every position that will ever be filled is
         self.dropped = False
         self.used = trio.current_time()
         self._config = config
@@ -47,8 +48,6 @@ class ResultSet:
         self._last_windows: dict[str, int] = {}  # for each member, a hash of the records
         self._bytes = 0
         self._placed: list[list[SourceRecord]] = []
-        self._spent: list[SourceRecord] = []
-        self._spent_clusterer: Clusterer | None = None
         self._shown: dict[int, Hit] = {}
         self._extra: dict[int, int] = {}  # for a shown position, how many of its sources were looked up
         self._fetching, self._completing = trio.Lock(), trio.Lock()
@@ -66,11 +65,6 @@ class ResultSet:
     def placed(self) -> int:
         """How many positions are filled so far."""
         return len(self._placed)
-
-    @property
-    def exhausted(self) -> bool:
-        """Every position that will ever be filled is."""
-        return self._clusterer is None
 
     @property
     def fetched(self) -> int:
@@ -130,7 +124,7 @@ class ResultSet:
                 "its hits changed while they were fetched, so some may have been passed over", lossy=True
             )
         if len(window.records) > 1:
-            mark = hash(tuple(each.record.raw for each in window.records))
+            mark = hash(tuple([each.record.raw for each in window.records]))
             if self._last_windows.get(id) == mark:
                 window.ended = True
                 window.note("it sends the same records, whichever are asked for", lossy=True)
@@ -153,16 +147,16 @@ class ResultSet:
         assert self._clusterer
         clusters = rank(self._clusterer.seal(), self._wanted)
         self._placed += [cluster.records for cluster in clusters]
-        self._spent += [source for cluster in clusters for source in cluster.records]
         if not any(cursor.remaining for cursor in self.cursors):
             self._place_stragglers()
-            self._spent_clusterer, self._clusterer = self._clusterer, None
+            self.exhausted = True
 
     def shrink(self) -> None:
         """Free what only merging needed. That takes time, so it is left until the first page has gone."""
-        for source in self._spent:
-            source.record.shrink()
-        self._spent, self._spent_clusterer = [], None
+        if self._clusterer:
+            self._clusterer.shrink()
+        if self.exhausted:
+            self._clusterer = None
 
     def state_count(self) -> None:
         """Fix the hit count, once the first round is placed."""
@@ -173,9 +167,9 @@ class ResultSet:
 
     def drop(self) -> None:
         """Give up the records, to keep within the memory budget. The query and the counts remain."""
-        self.dropped = True
+        self.dropped = self.exhausted = True
         self.shrink()
-        self._clusterer, self._placed, self._shown, self._seen, self._bytes = None, [], {}, set(), 0
+        self._placed, self._shown, self._seen, self._bytes = [], {}, set(), 0
 
     def _use(self) -> None:
         if self.dropped:

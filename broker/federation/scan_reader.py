@@ -17,6 +17,7 @@ from typing import TypeAlias
 from weakref import WeakKeyDictionary
 
 import trio
+from msgspec import structs
 
 from broker.federation.outcome import Outcome, State
 from broker.query.tree import Attributes, Term
@@ -79,7 +80,7 @@ class Reader:
         except Exception as error:
             log.exception("%s: the broker failed on this member's scan", self.target.id)
             state, reason = State.FAILED, f"internal error ({type(error).__name__})"
-        self.outcome = replace(
+        self.outcome = structs.replace(
             self.outcome,
             state=State.PARTIAL if reason and self._run else state,
             fetched=len(self._run),

@@ -2,9 +2,10 @@
 
 import logging
 from collections.abc import Callable, Container, Sequence
-from dataclasses import replace
+from copy import copy
 
 import trio
+from msgspec.structs import replace
 
 from broker.federation.copies import Place
 from broker.federation.cursor import Answer, Cursor, ask
@@ -84,7 +85,7 @@ class Search:
         """A set of what has arrived, for a watcher who will not wait. The search goes on for any others."""
         if self.succeeded:
             return self.result_set
-        cursors = [replace(cursor) for cursor in self.result_set.cursors]
+        cursors = [copy(cursor) for cursor in self.result_set.cursors]
         for cursor in cursors:
             if cursor.outcome.state is State.SEARCHING:
                 cursor.outcome = replace(

@@ -3,7 +3,6 @@
 import hashlib
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import msgspec
@@ -71,7 +70,7 @@ class SharedAnswers:
             return None
         for cursor, part in zip(self._cursors, parts, strict=True):
             cursor.position, cursor.ended = part.position, part.ended
-            cursor.outcome = replace(
+            cursor.outcome = msgspec.structs.replace(
                 cursor.outcome,
                 state=State.OK,
                 hits=part.hits,

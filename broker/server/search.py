@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import lru_cache
 
 import trio
 
@@ -104,12 +103,8 @@ def _status(results: Results, version: int) -> ResultSetStatus | None:
 
 
 def _account(outcomes: Iterable[Outcome]) -> tuple[Info, ...]:
-    return _encoded(
-        tuple((each.target, each.hits, None if each.whole else each.remarks) for each in outcomes)
-    )
-
-
-@lru_cache(maxsize=256)
-def _encoded(members: tuple[tuple[str, int | None, str | None], ...]) -> tuple[Info, ...]:
-    """Kept, since with many members it would be most of what a cached search costs."""
-    return (search_result.write(search_result.Outcome(*each) for each in members),) if members else ()
+    members = [
+        search_result.Outcome(each.target, each.hits, None if each.whole else each.remarks)
+        for each in outcomes
+    ]
+    return (search_result.write(members),) if members else ()

@@ -39,20 +39,18 @@ class Intake:
         window = self.window
         window.room -= len(sent.data)
         try:
-            record, copies, evidence, lost = records.read(
-                sent, self._dialect, study=window.evidence is not None
-            )
+            read = records.read(sent, self._dialect, study=window.evidence is not None)
         except RecordError as error:
             self.skip(str(error))
         except Exception as error:
             log.exception("%s: the broker failed on record %d", self._source, window.position)
             self.skip(f"internal error ({type(error).__name__})")
         else:
-            window.add(self._source, record, copies)
+            window.add(self._source, read.record, read.holdings)
             self.taken += 1
-            if evidence and window.evidence is not None:
-                window.evidence.append(evidence)
-            if lost:
+            if read.evidence and window.evidence is not None:
+                window.evidence.append(read.evidence)
+            if read.lost_holdings:
                 window.note("some holdings could not be read")
 
     def skip(self, cause: str) -> None:

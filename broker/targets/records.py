@@ -2,7 +2,8 @@
 
 import re
 from dataclasses import replace
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from broker.targets import opac
 from broker.targets.connector import SYNTAXES, Dialect, Evidence
@@ -24,7 +25,7 @@ _XML = re.compile(rb"(?:\xef\xbb\xbf)?\s*<[?!A-Za-z]|\xff\xfe<\0|\xfe\xff\0<")
 _SUBFIELD = SUBFIELD.encode()
 
 
-class Reading(NamedTuple):
+class Reading(Struct, frozen=True, gc=False):
     record: Record
     holdings: tuple[Holding, ...]
     evidence: Evidence | None = None
@@ -44,7 +45,7 @@ def read(sent: values.Record, dialect: Dialect, *, study: bool = False) -> Readi
 
 
 def _is_marc(sent: values.Record) -> bool:
-    return not sent.structured and sent.data[:5].isdigit() and END_OF_FIELD in sent.data
+    return not sent.structured and sent.data[:5].isdigit() and END_OF_FIELD[0] in sent.data
 
 
 def _bibliographic(sent: values.Record, dialect: Dialect, study: bool) -> Reading:
@@ -81,18 +82,17 @@ def _from_marc(sent: values.Record, dialect: Dialect, study: bool) -> Reading:
         record, evidence = found.record, Evidence(syntax, sent.data, found.charset, found.unimarc)
     else:
         record, evidence = load(sent.data, charset=charset, guessed=guessed, unimarc=unimarc), None
-    layout = LAYOUTS[dialect.holdings]
-    return Reading(record, holdings(record, layout) if layout.tag in record.parts()[0] else (), evidence)
+    return Reading(record, holdings(record, LAYOUTS[dialect.holdings]), evidence)
 
 
 def _from_opac(sent: values.Record, dialect: Dialect, study: bool) -> Reading:
     whole = opac_format.read(sent)
     if whole.bibliographic is None:
         raise RecordError("an OPAC record has holdings but no bibliographic record")
-    record, embedded, evidence, _ = _bibliographic(whole.bibliographic, dialect, study)
+    inner = _bibliographic(whole.bibliographic, dialect, study)
     copies, charset, lost = opac.read_holdings(whole, dialect)
-    evidence = evidence and replace(evidence, syntax="opac", holdings_charset=charset)
-    return Reading(record, copies or embedded, evidence, lost)
+    evidence = inner.evidence and replace(inner.evidence, syntax="opac", holdings_charset=charset)
+    return Reading(inner.record, copies or inner.holdings, evidence, lost)
 
 
 def _from_grs1(sent: values.Record, dialect: Dialect) -> Record:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from merge.marc import charsets, marc8, structure
 from merge.marc.charsets import MARC8, UTF8, UTF8_TWICE
-from merge.marc.record import END_OF_FIELD, LEADER_LENGTH, SUBFIELD, Field, Record, RecordError, pack
+from merge.marc.record import END_OF_FIELD, LEADER_LENGTH, SUBFIELD, Field, Parts, Record, RecordError, pack
 from merge.marc.unimarc import CHARSET_CODES, from_unimarc
 
 _SOUND_LEADER = re.compile(
@@ -16,6 +16,7 @@ _SOUND_LEADER = re.compile(
 )
 # Controls in ISO 8859 and letters in Windows code pages. The four left out mark non-sorting text.
 _WINDOWS_ONLY = re.compile("[\x80-\x87\x8a-\x97\x99-\x9b\x9d-\x9f]")
+_ESCAPE, _END_OF_RECORD, _HASH, _DOLLAR = b"\x1b\x1d#$"  # as numbers, which are found far more quickly
 _DECLARED = {code[-2:]: charset for charset, code in CHARSET_CODES.items()}
 
 
@@ -44,11 +45,12 @@ def load(
     `likely` is a weaker hint than `charset`: it only settles close calls.
     """
     parts = structure.sound_parts(raw)
-    if parts and b"245" in parts[0] and not unimarc and _is_clean_utf8(raw):
+    if parts and "245" in parts[0] and not unimarc and _is_clean_utf8(raw):
         if _SOUND_LEADER.match(raw):
-            return Record(raw if raw[9:10] == b"a" else raw[:9] + b"a" + raw[10:])
+            marked = raw if raw[9:10] == b"a" else raw[:9] + b"a" + raw[10:]
+            return Record(marked, parts if raw.isascii() else None)
         # Only the leader is at fault, unless the first field shows another national format.
-        if b"\x1f" not in parts[1][0] and raw[:LEADER_LENGTH].isascii():
+        if SUBFIELD not in parts[1][0] and raw[:LEADER_LENGTH].isascii():
             leader = structure.mend_leader(raw[:LEADER_LENGTH].decode())
             return Record(f"{leader[:9]}a22{leader[12:20]}4500".encode() + raw[LEADER_LENGTH:])
     return _inspect(raw, parts, charset, guessed, unimarc, likely).record
@@ -73,9 +75,9 @@ def from_fields(leader: str, fields: list[Field]) -> Record:
 
 
 def _is_clean_utf8(raw: bytes) -> bool:
-    if b"\x1b" in raw or raw.find(b"\x1d") != len(raw) - 1 or (b"#" in raw and b"&#x" in raw):
+    if _ESCAPE in raw or raw.find(_END_OF_RECORD) != len(raw) - 1 or (_HASH in raw and b"&#x" in raw):
         return False
-    if b"$" in raw and b"(B" in raw:  # perhaps MARC-8 that lost its escapes
+    if _DOLLAR in raw and b"(B" in raw:  # perhaps MARC-8 that lost its escapes
         return False
     if raw.isascii():
         return True
@@ -90,16 +92,18 @@ def _is_unimarc(tags: Container[bytes], given: bool | None) -> bool:
 
 def _inspect(
     raw: bytes,
-    parts: tuple[Sequence[bytes], list[bytes]] | None,
+    parts: Parts | None,
     charset: str | None,
     guessed: bool,
     unimarc: bool | None,
     likely: str | None,
 ) -> Inspection:
     repairs: list[str] = []
-    if not parts:
+    if parts:
+        tags, bodies = [tag.encode() for tag in parts[0]], raw.split(END_OF_FIELD)[1:-1]
+    else:
         raw = raw.removeprefix(codecs.BOM_UTF8).lstrip(b"\r\n\x00")
-    tags, bodies = parts or structure.salvage(raw, repairs)
+        tags, bodies = structure.salvage(raw, repairs)
     unimarc = _is_unimarc(tags, unimarc)
     leader = raw[:LEADER_LENGTH].decode("latin-1")
     if b"$" in raw and b"(B" in raw and (restored := list(map(marc8.restore_escapes, bodies))) != bodies:

@@ -4,9 +4,10 @@ A `Record` is always sound: valid UTF-8, a true leader and directory, fields sto
 Bytes from outside become one only through `merge.marc.load`, which sees to that.
 """
 
-import re
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+from operator import itemgetter
+from typing import NamedTuple, TypeAlias
 
 SUBFIELD = "\x1f"
 END_OF_FIELD = b"\x1e"
@@ -15,8 +16,10 @@ LEADER_LENGTH = 24
 MAX_FIELD_BYTES = 9_999
 MAX_RECORD_BYTES = 99_999
 
-_TAGS = re.compile(r"(...).{9}", re.DOTALL).findall
+_USUAL_HEAD = 2_000  # bytes of leader and directory
 _DELIMITERS = str.maketrans("\x1d\x1e\x1f", "   ")
+
+Parts: TypeAlias = tuple[Sequence[str], Sequence[str]]  # the tags and, in step with them, the fields' data
 
 
 class RecordError(ValueError):
@@ -60,9 +63,9 @@ class Record:
 
     __slots__ = ("_parts", "raw")
 
-    def __init__(self, raw: bytes) -> None:
+    def __init__(self, raw: bytes, parts: Parts | None = None) -> None:
         self.raw = raw
-        self._parts: tuple[list[str], list[str]] | None = None
+        self._parts = parts
 
     @classmethod
     def build(cls, leader: str, fields: Iterable[Field]) -> "Record":
@@ -73,11 +76,11 @@ class Record:
     def leader(self) -> str:
         return self.raw[:LEADER_LENGTH].decode("ascii")
 
-    def parts(self) -> tuple[list[str], list[str]]:
-        """The tags and, in step with them, the fields' data: the cheapest way through a record."""
+    def parts(self) -> Parts:
+        """The cheapest way through a record."""
         if self._parts is None:
-            directory, *bodies, _ = self.raw[LEADER_LENGTH:].decode().split("\x1e")
-            self._parts = _TAGS(directory), bodies
+            head, *bodies, _ = self.raw.decode().split("\x1e")
+            self._parts = tags_of(head), bodies
         return self._parts
 
     def shrink(self) -> None:
@@ -91,7 +94,7 @@ class Record:
 
     def control(self, tag: str) -> str:
         """The data of the first field with this tag, or an empty string."""
-        tags, bodies = self.parts()
+        tags, bodies = self._parts or self.parts()
         return bodies[tags.index(tag)] if tag in tags else ""
 
     def first(self, tag: str, code: str) -> str:
@@ -106,6 +109,18 @@ class Record:
 
     def __repr__(self) -> str:
         return f"<Record {self.control('001')!r} {self.first('245', 'a')!r}>"
+
+
+def tags_of(head: str) -> Sequence[str]:
+    """The tags in a leader and directory."""
+    if LEADER_LENGTH + 12 < len(head) < _USUAL_HEAD:
+        return _tag_reader(len(head))(head)
+    return [head[at : at + 3] for at in range(LEADER_LENGTH, len(head), 12)]
+
+
+@lru_cache(maxsize=256)
+def _tag_reader(length: int) -> Callable[[str], Sequence[str]]:
+    return itemgetter(*[slice(at, at + 3) for at in range(LEADER_LENGTH, length, 12)])
 
 
 def pack(leader: str, fields: Iterable[tuple[str, bytes]]) -> bytes:

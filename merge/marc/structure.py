@@ -1,11 +1,7 @@
 """ISO 2709's structure: checking it quickly, and finding the fields when the numbers in it are wrong."""
 
 import re
-import struct
 from collections.abc import Iterable
-from functools import lru_cache
-from itertools import accumulate
-from operator import itemgetter
 
 from merge.marc.record import (
     END_OF_FIELD,
@@ -15,15 +11,17 @@ from merge.marc.record import (
     MAX_RECORD_BYTES,
     SUBFIELD,
     Field,
+    Parts,
     Record,
     RecordError,
+    tags_of,
 )
 
 MAX_INPUT_BYTES = 4_000_000
 _ENTRY = 12
 _QUICK_BYTES = 10_000
-_LENGTHS = [b"%04d" % number for number in range(_QUICK_BYTES)]
-_OFFSETS = [b"%05d" % number for number in range(_QUICK_BYTES)]
+_LENGTHS = [f"{number:04}" for number in range(_QUICK_BYTES)]
+_OFFSETS = [f"{number:05}" for number in range(_QUICK_BYTES)]
 _LEADER = re.compile(r"[ -~]{5}[acdnp][acdefgijkmoprt][abcdims][ a].{8}[ 1-8uzEIJKLM][ acinu][ abc]....")
 # For each coded position of a leader: the values allowed, the first being the one to fall back on.
 _LEADER_CODES = {
@@ -39,29 +37,24 @@ _LEADER_CODES = {
 _UNWANTED = re.compile("[\x1d\x1e]")
 
 
-@lru_cache(maxsize=256)
-def _directory(entries: int) -> struct.Struct:
-    return struct.Struct("3s4s5s" * entries)
-
-
-def sound_parts(raw: bytes) -> tuple[tuple[bytes, ...], list[bytes]] | None:
-    """The tags and fields of an ordinary record whose every number is true; None for any other."""
-    bodies = raw.split(END_OF_FIELD)
-    if len(raw) >= _QUICK_BYTES or len(bodies) < 4 or bodies.pop() != END_OF_RECORD:
+def sound_parts(raw: bytes) -> Parts | None:
+    """The tags and fields, read as Latin-1, of an ordinary record whose every number is true; else None."""
+    if len(raw) >= _QUICK_BYTES:
+        return None
+    bodies = raw.decode("latin-1").split("\x1e")
+    if len(bodies) < 4 or bodies.pop() != "\x1d":
         return None
     head = bodies.pop(0)
-    if len(head) != LEADER_LENGTH + _ENTRY * len(bodies) or not head[LEADER_LENGTH:].isalnum():
+    if len(head) != LEADER_LENGTH + _ENTRY * len(bodies):
         return None
-    entries = _directory(len(bodies)).unpack_from(head, LEADER_LENGTH)
-    sizes = [len(body) + 1 for body in bodies]
-    if (
-        entries[1::3] == itemgetter(*sizes)(_LENGTHS)
-        and entries[2::3] == itemgetter(0, *accumulate(sizes[:-1]))(_OFFSETS)
-        and head[:5] == _OFFSETS[len(raw)]
-        and head[12:17] == _OFFSETS[len(head) + 1]
-    ):
-        return entries[::3], bodies
-    return None
+    tags = tags_of(head)
+    true, offset = f"{_OFFSETS[len(raw)]}{head[5:12]}{_OFFSETS[len(head) + 1]}{head[17:24]}", 0
+    for place, body in enumerate(bodies):
+        size = len(body) + 1
+        true = f"{true}{tags[place]}{_LENGTHS[size]}{_OFFSETS[offset]}"
+        offset += size
+    names = "".join(tags)
+    return (tags, bodies) if head == true and names.isascii() and names.isalnum() else None
 
 
 def salvage(raw: bytes, repairs: list[str]) -> tuple[list[bytes], list[bytes]]:

@@ -24,17 +24,16 @@ Pair = tuple[Entry, Entry]
 
 class Blocks:
     def __init__(self) -> None:
-        self._blocks: dict[Hashable, list[Entry]] = {}
+        self._firsts: dict[Hashable, Entry] = {}
+        self._blocks: dict[Hashable, list[Entry]] = {}  # of the few keys that a second entry has
         self._touched: set[Hashable] = set()
 
     def add(self, entry: Entry) -> None:
-        blocks = self._blocks
+        claim = self._firsts.setdefault
         for key in entry.sketch.keys:
-            if key in blocks:
-                blocks[key].append(entry)
+            if (first := claim(key, entry)) is not entry:
+                self._blocks.setdefault(key, [first]).append(entry)
                 self._touched.add(key)
-            else:
-                blocks[key] = [entry]
 
     def settle(self) -> None:
         """Every entry so far has been placed; only blocks that grow from now on need another look."""

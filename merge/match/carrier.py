@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
+
+from msgspec import Struct
 
 PRINT = "print"
 ONLINE = "online"
@@ -41,7 +42,7 @@ _LARGE_IN = {
 }
 _CODED = re.compile(r"\x1fb(cr|cd|h|s[ds]|v[df])").search
 _CODED_SIGNS = {"cr": "online", "cd": "disc", "h": "micro", "sd": "audio", "ss": "audio"}
-_CODING = ("007", "020", "336", "337", "338", "655")
+_CODING = frozenset({"007", "020", "336", "337", "338", "655"})
 _PAGED = re.compile(r"\d\]? ?(?:p|l|v(?!id)|s\.)").search
 _PLAYERS = {
     "blu": "Blu-ray",
@@ -57,7 +58,7 @@ _PLAYERS = {
 }
 
 
-class Carrier(NamedTuple):
+class Carrier(Struct, frozen=True, gc=False):
     content: str
     form: str  # empty when the record does not say
     coded_microform: bool = False  # only by 008/23, which often tells of a library's own film of the book
@@ -69,7 +70,7 @@ def carrier(leader: str, fields: Mapping[str, str], designation: str) -> Carrier
     content = _CONTENT.get(leader[6], "text")
     position = 29 if leader[6] in "efgkor" else 23
     code = get("008", "")[position : position + 1]
-    physical = [field[:2] for field in get("007", "").split("\x1e")]
+    physical = [field[:2] for field in fields["007"].split("\x1e")] if "007" in fields else [""]
     designation = designation.lower()
     text = f"{designation.replace('microform', '')} {get('250', '')} {get('300', '')}".lower()
     text = text.partition("\x1fe")[0].replace("\x1fa", " ")
@@ -77,10 +78,10 @@ def carrier(leader: str, fields: Mapping[str, str], designation: str) -> Carrier
         carriers = get("338", "").partition("\x1e")[0].partition("\x1f2")[0]
         text += f" {get('533', '')[:40]} {get('340', '')} {carriers}".lower()
     shown = signs(text)
-    for tag in _LARGE_IN:
-        if tag in fields and "large" in (data := fields[tag].lower()) and _LARGE_IN[tag].search(data):
+    for tag in _LARGE_IN.keys() & fields:
+        if "large" in (data := fields[tag].lower()) and _LARGE_IN[tag].search(data):
             shown.add("large")
-    if not fields.keys().isdisjoint(_CODING):
+    if not _CODING.isdisjoint(fields):
         shown |= _other_signs(fields, physical, paged=_PAGED(text) is not None)
     if content == "text" and not shown.isdisjoint(("audio", "video")):
         content = "spoken audio" if "audio" in shown else "video"
@@ -134,7 +135,7 @@ def _form(shown: set[str | None], code: str, physical: list[str], fields: Mappin
         return "large print"
     if "braille" in shown:
         return "braille"
-    if "micro" in shown or any(kind.startswith("h") for kind in physical):
+    if "micro" in shown or ("007" in fields and any(kind.startswith("h") for kind in physical)):
         return MICROFORM
     return ONLINE if _hints_online(physical, fields) else ""
 

@@ -1,7 +1,9 @@
 """When a book was published, and how sure its record is of that."""
 
 import re
-from typing import Literal, NamedTuple
+from typing import Literal
+
+from msgspec import Struct
 
 Relation = Literal["same", "printing", "overlap", "near", "unknown", "different"]
 
@@ -17,7 +19,7 @@ _COPYRIGHT = re.compile(r"\W*(?:c|©|℗|p|cop\.|copyright) ?\d{4}\W*")
 _OPEN_END = 9999
 
 
-class Dates(NamedTuple):
+class Dates(Struct, frozen=True, gc=False):
     first: int  # 0 when unknown
     last: int
     margin: int = 0  # 0 for a date that the book itself states
@@ -36,6 +38,8 @@ UNKNOWN = Dates(0, 0)
 
 def dates(statement: str, bracketed: bool, fixed: str) -> Dates:
     """Read the imprint's date, and 008/06-14 where the imprint says nothing or less."""
+    if statement.removesuffix(".") == (year := fixed[1:5]) and not bracketed and YEARS(year):
+        return Dates(stated := int(year), stated, 0, frozenset((stated,)))  # as most records have it
     years = [int(year) for year in YEARS(statement)]
     coded = [int(year) for year in YEARS(fixed[1:5])]
     if not years:

@@ -5,6 +5,8 @@ from collections.abc import Hashable, Mapping
 from itertools import pairwise
 from operator import attrgetter
 
+from msgspec import structs
+
 from merge.marc.record import Record
 from merge.match.carrier import carrier
 from merge.match.dates import dates
@@ -46,6 +48,7 @@ _ROLE_WORDS = FILLERS | frozenset(
         "foreword preface compiled prepared others et al author written new mr mrs dr rev sir jr"
     )
 )
+_COUNTRIES = {"xx": "", "vp": "", "us": "u", "uk": "k"}
 _HAN = "\u3400"
 _NO_LANGUAGE = frozenset({"und", "mul", "zxx", "xxx"})
 # MARC's withdrawn codes, and ISO 639-2's other code for a language.
@@ -53,6 +56,9 @@ _LANGUAGE_ALIASES = {
     "scr": "hrv", "scc": "srp", "mol": "rum", "ron": "rum", "fra": "fre", "deu": "ger", "nld": "dut",
     "zho": "chi", "ces": "cze", "ell": "gre", "fas": "per", "cym": "wel", "nob": "nor", "nno": "nor",
 }  # fmt: skip
+_COMMON_LANGUAGES = {
+    code: frozenset({code}) for code in ("eng", "fre", "ger", "spa", "ita", "rus", "chi", "jpn")
+}
 _NOTHING: frozenset[str] = frozenset()
 
 _A, _B, _C, _F, _H, _V, _Z = (re.compile(f"\x1f{code}([^\x1f\x1e]*)").findall for code in "abcfhvz")
@@ -78,6 +84,7 @@ class Description:
 
     __slots__ = (
         "_main_entry",
+        "_title_proper",
         "bodies",
         "cancelled_isbns",
         "carrier",
@@ -94,7 +101,6 @@ class Description:
         "main_name",
         "names",
         "numbers",
-        "opening",
         "other_script",
         "part",
         "part_numbers",
@@ -121,9 +127,10 @@ class Description:
         fixed = get("008", "")
         self.other_script: Description | None = None
         self.serial = leader[7] in "si"
-        self.carrier = carrier(leader, fields, " ".join(_H(get("245", ""))))
+        title = get("245", "")
+        self.carrier = carrier(leader, fields, " ".join(_H(title)) if "\x1fh" in title else "")
         self.languages = _languages(fixed[35:38], get("041", ""))
-        self._read_title(get("245", "").partition("\x1e")[0])
+        self._read_title(title.partition("\x1e")[0])
         self.translated = (
             get("041", "")[:1] == "1" or "\x1fl" in get("240", "") or "transl" in self.title_area
         )
@@ -148,26 +155,27 @@ class Description:
     def _read_title(self, field: str) -> None:
         if "\ufffd" in field or "\x1b" in field:
             field = _GARBLED.sub(r"\1", field)
-        if "\x1fc" in field:
+        marked_part = "\x1fn" in field or "\x1fp" in field
+        if marked_part and "\x1fc" in field:
             field = _STRAY_NOTE.sub("", field)
         if "+" in field or "#" in field:
             field = _SIGNED_LETTER.sub(lambda found: found[1] + found[2].translate(_SIGN_NAMES), field)
         parts = TITLE_PARTS(field) or [""]
         tokens = with_digits(title_words(" ".join(parts)))
         proper = with_digits(title_words(parts[0])) if len(parts) > 1 else tokens
-        statement = words(" ".join(_C(field))[:MAX_TITLE_LENGTH])
-        self.opening = _BREAK(parts[0], 1)[0]  # older records run on into the subtitle
+        statement = words(" ".join(_C(field))[:MAX_TITLE_LENGTH]) if "\x1fc" in field else []
+        self._title_proper = parts[0]
         self.tokens = tuple(tokens)
         self.title = "".join(tokens)
         self.proper = "".join(proper)
         self.title_words = frozenset(tokens) - FILLERS
-        self.proper_words = frozenset(proper) - FILLERS
+        self.proper_words = self.title_words if proper is tokens else frozenset(proper) - FILLERS
         self.statement = frozenset([word for word in statement if len(word) > 2]) - _ROLE_WORDS
         # Cataloguers disagree on where the title ends and the statement of responsibility begins.
         self.title_area = " ".join(tokens + with_digits(statement))
         self.numbers = frozenset() if self.title.isalpha() else numbers(" ".join(tokens))
         self.part = self.part_numbers = _NOTHING
-        if marked := _PARTS(field):
+        if marked_part and (marked := _PARTS(field)):
             part = with_digits(words(" ".join(marked)[:MAX_TITLE_LENGTH]))
             part = with_digits(["part", *part]) if len(part) == 1 else part
             self.part = frozenset(part) - FILLERS - PART_WORDS - {"no", "number"}
@@ -180,13 +188,13 @@ class Description:
 
     def _read_names(self, fields: Mapping[str, str]) -> None:
         get = fields.get
-        people = [name.partition(",") for name in _A(get("100", "") + get("700", ""))]
-        surnames = [max(words(surname), key=len, default="") for surname, _, _ in people]
+        people = _A(get("100", "") + get("700", ""))
+        surnames = list(map(_surname, people))
         self.names = frozenset(surnames) - {""}
         self.main_name = self.initial = ""
         if "100" in fields and people:
             self.main_name = surnames[0]
-            self.initial = "".join(words(people[0][2][:4]))[:1]
+            self.initial = "".join(words(people[0].partition(",")[2][:4]))[:1]
         bodies = get("110", "") + get("111", "") + get("710", "") + get("711", "")
         self.bodies = frozenset(words(" ".join(_BODY(bodies)))) - FILLERS if bodies else _NOTHING
         self._main_entry = get("100") or get("110") or get("111", "")
@@ -198,9 +206,19 @@ class Description:
         found = words(" ".join(_HEADING(self._main_entry)))
         return frozenset([word for word in found if len(word) > 2]) - FILLERS
 
+    @property
+    def opening(self) -> str:
+        """The title proper up to its first break, as older records run on into the subtitle."""
+        return _BREAK(self._title_proper, 1)[0]
+
     def signature(self) -> Hashable:
         """Equal for descriptions that no rule or evidence could tell apart."""
-        return _COMPARED(self), self.heading, self.other_script and self.other_script.signature()
+        return (
+            _COMPARED(self),
+            self.heading,
+            self.opening,
+            self.other_script and self.other_script.signature(),
+        )
 
     def _read_imprint(self, field: str, fixed: str) -> None:
         if "\x1fb" not in field:  # the publisher may follow the place without a subfield of its own
@@ -209,7 +227,7 @@ class Description:
         self.place = _telling(_A(field))
         code = fixed[15:18].rstrip(" |#")
         # A state's or a province's code ends in its country's letter.
-        self.country = "" if code in ("", "xx", "vp") else {"us": "u", "uk": "k"}.get(code, code[2:] or code)
+        self.country = _COUNTRIES.get(code, code[2:] or code)
         before, _, date = field.partition("\x1fc")
         date = date or before.rpartition(",")[2]  # some records have no subfields within the imprint
         date = date.partition("\x1fe")[0].partition("\x1ff")[0]
@@ -227,19 +245,19 @@ class Description:
         self.isbns = frozenset([isbn(_A(line)[0]) for line in valid if "set" not in line]) - {""}
         self.isbn_volumes = frozenset(_ISBN_VOLUME(" ".join(valid)))
         if len(self.isbn_volumes) > 1 and not self.extent.volumes:
-            self.extent = self.extent._replace(volumes=OPEN)
+            self.extent = structs.replace(self.extent, volumes=OPEN)
 
 
-_COMPARED = attrgetter(*sorted(set(Description.__slots__) - {"_main_entry", "other_script"}))
+_COMPARED = attrgetter(*sorted(set(Description.__slots__) - {"_main_entry", "_title_proper", "other_script"}))
 
 
 def describe(record: Record) -> Description:
     tags, bodies = record.parts()
-    fields = dict(zip(tags, bodies, strict=True))
-    if len(fields) < len(tags):
-        fields = {}
-        for tag, data in zip(tags, bodies, strict=True):
-            fields[tag] = f"{fields[tag]}\x1e{data}"[:MAX_FIELD_LENGTH] if tag in fields else data
+    fields: dict[str, str] = {}
+    for place, tag in enumerate(tags):
+        fields[tag] = (
+            f"{fields[tag]}\x1e{bodies[place]}"[:MAX_FIELD_LENGTH] if tag in fields else bodies[place]
+        )
     leader = record.leader
     description = Description(leader, fields)
     if "880" in fields:
@@ -262,6 +280,16 @@ def _imprint(fields: Mapping[str, str]) -> str:
     return chosen + ("" if "\x1fc" in chosen else "\x1fc") + "".join(f", {date}" for date in copyrights)
 
 
+def _surname(name: str) -> str:
+    """The longest word before the comma."""
+    surname = name.partition(",")[0]
+    return (
+        surname.lower()
+        if surname.isascii() and surname.isalpha()
+        else max(words(surname), key=len, default="")
+    )
+
+
 def _telling(values: list[str]) -> frozenset[str]:
     """The words that name a publisher or a place. An initial is none, but a Han character is."""
     return (
@@ -270,6 +298,8 @@ def _telling(values: list[str]) -> frozenset[str]:
 
 
 def _languages(code: str, field: str) -> frozenset[str]:
+    if not field and code in _COMMON_LANGUAGES:
+        return _COMMON_LANGUAGES[code]
     texts = _A(field)
     if field.startswith("1"):  # a translation's $a once ran on to name the original's language too
         texts = [text[:3] for text in texts]

@@ -114,7 +114,7 @@ _READERS: dict[str, Callable[[Field], Iterator[Identifier]]] = {
     "035": _system_numbers,
     "856": _links,
 }
-_TAGS = frozenset({*_READERS, "003"})
+IDENTIFYING = frozenset({*_READERS, "003"})  # the tags that are read
 
 
 def of_field(field: Field) -> list[Identifier]:
@@ -125,8 +125,6 @@ def of_field(field: Field) -> list[Identifier]:
 def identifiers(record: Record) -> tuple[Identifier, ...]:
     """The record's valid standard numbers, in its own order."""
     tags, bodies = record.parts()
-    if _TAGS.isdisjoint(tags):
-        return ()
     found = [
         each
         for tag, data in zip(tags, bodies, strict=True)

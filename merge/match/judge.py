@@ -4,8 +4,8 @@ import tomllib
 from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
-from typing import NamedTuple
 
+from msgspec import Struct
 from rapidfuzz.fuzz import ratio
 
 from merge.match.carrier import PRINT
@@ -47,10 +47,10 @@ _DOUBTS = frozenset(
 )  # fmt: skip
 
 
-class Verdict(NamedTuple):
+class Verdict(Struct, frozen=True, gc=False):
     score: float = 0.0  # log-odds that the two are the same
     conflict: str = ""  # what keeps them apart whatever the score
-    evidence: Evidence = {}  # noqa: RUF012 - never changed
+    evidence: Evidence = {}
     numbers: tuple[tuple[str, float], ...] = ()  # what the identifiers say, with its weight
     grounded: bool = True  # false when too little is known for the score to count
 

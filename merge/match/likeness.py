@@ -68,6 +68,8 @@ def publisher_share(a: Description, b: Description) -> float | None:
 
 def page_gap(a: Extent, b: Extent) -> int:
     """How far apart the page counts are, on the kindest reading of several sequences."""
+    if a.pages in b.sequences:
+        return 0
     return min(abs(x.pages - n) for x, y in ((a, b), (b, a)) for n in y.sequences)
 
 

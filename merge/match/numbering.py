@@ -1,7 +1,8 @@
 """Numbers in titles, edition statements and extents, however they are spelled."""
 
 import re
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from merge.text import words
 
@@ -41,6 +42,7 @@ _VALUES = {
     **{numeral: value for numeral, value in _ROMAN.items() if len(numeral) > 1},
 }
 _AFTER_PART_WORD = {"i": 1, "l": 1, "v": 5, "x": 10}  # "vol. l" is a typist's 1 more often than 50
+_NUMERALS = frozenset({*_VALUES, *_AFTER_PART_WORD})
 _DIGITS = re.compile(r"\d{1,12}").findall
 _SERIES_NUMBER = re.compile(r"0*(\d{1,12})(?: ?([a-uw-z])\b)?").findall
 _TYPED_ONE = re.compile(r"\bl(?=\d\d)|(?<=\d)l(?=\d| ?p)")
@@ -53,13 +55,16 @@ _NUMBERED = PART_WORDS | {"no", "number", "series", "ser", "phase", "level", "gr
 
 def with_digits(tokens: list[str]) -> list[str]:
     """The words with each number in plain digits: "Twenty-first", "21st" and "XXI" become "21"."""
-    if _VALUES.keys().isdisjoint(tokens) and _NUMBERED.isdisjoint(tokens) and "".join(tokens).isalpha():
+    if _NUMERALS.isdisjoint(tokens) and "".join(tokens).isalpha():
         return tokens
     result: list[str] = []
     before = ""
     for token in tokens:
-        if not token.isalpha() and "l" in token:
-            token = with_ones(token)
+        if not token.isalpha():
+            token = with_ones(token) if "l" in token else token
+        elif token not in _NUMERALS:
+            result.append(before := token)
+            continue
         value = _VALUES.get(token) or (_AFTER_PART_WORD.get(token) if before in _NUMBERED else None)
         if value and value < 10 and before in _ROUND:
             result[-1] = str(_ROUND[before] + value)
@@ -89,7 +94,7 @@ def series_number(text: str) -> tuple[str, ...]:
     return tuple(part for pair in found for part in pair if part)
 
 
-class Edition(NamedTuple):
+class Edition(Struct, frozen=True, gc=False):
     number: int = 0
     revised: bool = False
     name: frozenset[str] = frozenset()  # stems of what else it says: "american", "student"
@@ -110,7 +115,7 @@ _PRINTINGS = ("print", "impression", "thousand", "issue")
 
 def edition(statement: str) -> Edition:
     statement = _PAPERBACK.sub("paperback", _AMERICAN.sub("American", statement))
-    tokens = with_digits(words(statement.translate(_HAN_DIGITS)))
+    tokens = with_digits(words(statement if statement.isascii() else statement.translate(_HAN_DIGITS)))
     counted = [
         int(token)
         for token, after in zip(tokens, [*tokens[1:], ""], strict=False)
@@ -125,7 +130,7 @@ def edition(statement: str) -> Edition:
     return Edition(counted[0] if counted else 0, revised, name, release[0] if release else "")
 
 
-class Extent(NamedTuple):
+class Extent(Struct, frozen=True, gc=False):
     pages: int = 0  # of the longest sequence
     sequences: frozenset[int] = frozenset()  # each sequence, and their sum
     preliminaries: int = 0
@@ -153,7 +158,7 @@ def extent(statement: str) -> Extent:
     if simple := _SIMPLE_EXTENT.fullmatch(text):
         return Extent(int(simple[2]), frozenset((int(simple[2]),)), _ROMAN.get(simple[1], 0), 1)
     bound_as_one = _BOUND_AS_ONE.search(text)
-    text = _UNCOUNTED.sub(" ", _THOUSANDS.sub("", with_ones(text)))
+    text = _UNCOUNTED.sub(" ", _THOUSANDS.sub("", with_ones(text) if "l" in text else text))
     volumes = 0
     found = _VOLUMES.match(text)
     # "v, 168 p." begins with five preliminary pages, not with volumes.

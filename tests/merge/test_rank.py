@@ -1,4 +1,4 @@
-from dataclasses import replace
+from msgspec.structs import replace
 
 from merge.cluster import Cluster
 from merge.rank import Wanted, rank, work_key

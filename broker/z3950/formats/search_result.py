@@ -5,19 +5,23 @@ whose term is its name, with the reason if there is one. The same is given by da
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
+from msgspec import Struct
+
 from broker.z3950 import oids
+from broker.z3950.ber import header, length_octets
 from broker.z3950.codec.primitives import read_text
 from broker.z3950.diagnostics import printable
 from broker.z3950.external import pack, unpack
 from broker.z3950.values import External, Info
 from broker.z3950.wire.queries import term_octets
 
+_SEQUENCE = b"\x30"
 
-@dataclass(frozen=True, slots=True)
-class Outcome:
+
+class Outcome(Struct, frozen=True):
     """A target that failed has a reason and no count. From other servers, `name` is a term of the query."""
 
     name: str
@@ -27,7 +31,15 @@ class Outcome:
 
 def write(outcomes: Iterable[Outcome]) -> External:
     """One unit for a response's `search_info`."""
-    return pack(oids.SEARCH_RESULT1, map(_write_outcome, outcomes))
+    subqueries = b"".join(map(_encoded, outcomes))
+    return External(oids.SEARCH_RESULT1, _SEQUENCE + length_octets(len(subqueries)) + subqueries, True)
+
+
+@lru_cache(maxsize=4096)
+def _encoded(outcome: Outcome) -> bytes:
+    """One subquery. Kept, as in a large consortium most members report the same few counts."""
+    report = pack(oids.SEARCH_RESULT1, [_write_outcome(outcome)]).data
+    return report[header(report, 0, len(report))[2] :]
 
 
 def _write_outcome(outcome: Outcome) -> Any:

@@ -8,7 +8,7 @@ SOUND = raw("001 1", "100 1 $aAuthor", "245 10$aTitle")
 
 
 def test_any_wrong_number_fails_the_quick_check():
-    assert sound_parts(SOUND) == ((b"001", b"100", b"245"), [b"1", b"1 \x1faAuthor", b"10\x1faTitle"])
+    assert sound_parts(SOUND) == (("001", "100", "245"), ["1", "1 \x1faAuthor", "10\x1faTitle"])
     numbers = [*range(5), *range(12, 17), *(at for at in range(24, 60) if at % 12 > 2)]
     for at in numbers:
         assert sound_parts(SOUND[:at] + bytes([SOUND[at] ^ 1]) + SOUND[at + 1 :]) is None

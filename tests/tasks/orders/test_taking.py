@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import trio
+from msgspec import structs
 
 from broker.federation.hit import Hit
 from broker.tasks.model import Change, Citation, Heading, OrderRequest, Requester
@@ -81,7 +82,7 @@ async def test_titles_to_which_a_member_gave_one_number_are_different_items(tmp_
         ann = o.caller("ann")
         for position in (1, 2):
             hit = await o.hit(ann, position)
-            twin = Hit(hit.record, (replace(hit.sources[0], id="1"),))
+            twin = Hit(hit.record, (structs.replace(hit.sources[0], id="1"),))
             assert not (await o.tasks.create(ann, OrderRequest(twin))).repeated
 
 
