@@ -67,20 +67,22 @@ class Workload:
             new = Boolean(Operator.OR, title(word), title(f"zq{next(self._numbers)}"))
             yield Ask(title(word) if chance.random() < cacheable else new, 1 + (chance.random() < PAGING))
 
-    def judge(self, query, page):
+    def judge(self, query, page, whole):
+        """Without a member, a merged record rightly lacks that member's copy."""
         word = next(terms(query)).text
         for record in page:
             key, titles = (word, record.control("001")), self._titles[word]
             if self._right.get(key) == record.raw:
                 continue
-            if self._steady and key in self._right:
+            if self._steady and whole and key in self._right:
                 return "a merged record is not what it was before"
             sources = contributors(record)
             if not sources or not all(source in titles for source in sources):
                 return "a record is not among the members' answers"
             if titles[sources[0]] != record.control("245"):
                 return "a record has not its member's title"
-            self._right[key] = record.raw
+            if whole:
+                self._right[key] = record.raw
         return ""
 
     async def generator(self, port, associations):

@@ -47,8 +47,9 @@ class Generator:
         *,
         timeout: float = 30.0,
         login: values.IdPass | None = None,
-        judge: Callable[[Query, Sequence[Record]], str] = judge,
+        judge: Callable[[Query, Sequence[Record], bool], str] = lambda query, page, _: judge(query, page),
     ) -> None:
+        """`judge` says what is wrong with a page. It is also told whether every member answered in full."""
         self.database = url.databases[0] if url.databases else "Default"
         self.samples: list[Sample] = []
         self.began = trio.current_time()
@@ -108,12 +109,13 @@ class Generator:
                     # An estimate is an upper bound, so such a set may end early.
                     exact = found.result_set_status is not ResultSetStatus.ESTIMATE
                     response: m.SearchResponse | m.PresentResponse = found
+                    missing = _missing(found)
                     for page in range(1, ask.pages + 1):
                         took, wanted = trio.current_time() - due, min(PAGE_SIZE, found.count - len(seen))
-                        count = self._check(ask.query, response, wanted if exact else None, seen)
-                        missing = _missing(found) if kind != PAGE else ""
-                        outcome = Outcome.PARTIAL if missing else Outcome.OK
-                        self._note(Sample(due - self.began, took, kind, outcome, missing, count))
+                        count = self._check(ask.query, response, wanted if exact else None, seen, not missing)
+                        lacking = missing if kind != PAGE else ""
+                        outcome = Outcome.PARTIAL if lacking else Outcome.OK
+                        self._note(Sample(due - self.began, took, kind, outcome, lacking, count))
                         if page == ask.pages or count < PAGE_SIZE or len(seen) >= found.count:
                             break
                         kind, due = PAGE, trio.current_time()
@@ -144,7 +146,12 @@ class Generator:
             self._free.release()
 
     def _check(
-        self, query: Query, response: m.SearchResponse | m.PresentResponse, wanted: int | None, seen: set[str]
+        self,
+        query: Query,
+        response: m.SearchResponse | m.PresentResponse,
+        wanted: int | None,
+        seen: set[str],
+        whole: bool,
     ) -> int:
         """The number of records on a sound page. `seen` gains their ids."""
         if response.diagnostics:
@@ -166,7 +173,7 @@ class Generator:
         ids = {record.control("001") for record in page}
         if len(ids - seen) < len(page):
             raise _FailedError(Outcome.WRONG, "a record came twice")
-        if problem := self._judge(query, page):
+        if problem := self._judge(query, page, whole):
             raise _FailedError(Outcome.WRONG, problem)
         seen |= ids
         return len(page)

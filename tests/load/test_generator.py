@@ -89,6 +89,18 @@ async def test_outcomes_are_told_apart(nursery, answers, outcomes, reason):
     assert reason in generator.samples[-1].reason and generator.samples[-1].reason.isprintable()
 
 
+@pytest.mark.parametrize(("status", "whole"), [(None, True), (ResultSetStatus.SUBSET, False)])
+async def test_the_judge_is_told_on_every_page_whether_a_member_is_missing(nursery, status, whole):
+    told = []
+    answers = [
+        m.SearchResponse(25, records=RECORDS[:20], result_set_status=status),
+        m.PresentResponse(RECORDS[20:]),
+    ]
+    with await generator_for(nursery, answers, judge=lambda *seen: told.append(seen[2])) as generator:
+        await generator.perform(mix.Ask(HISTORY, pages=2), trio.current_time())
+    assert told == [whole, whole]
+
+
 async def test_a_stall_is_charged_to_every_search_that_fell_due_meanwhile(nursery, mock_clock):
     stall = trio.Event()
     with await generator_for(nursery, [stall, *[ONE] * 100]) as generator:
