@@ -1,6 +1,6 @@
-"""One process's capacity; then 70% of it for 15 minutes on 1,000 associations, three times it, and idleness.
+"""One process's capacity; then three times it, 70% of it for 15 minutes on 1,000 associations, and idleness.
 
-    python -m benchmarks.capacity --lab DIR [--parts idle sustained overload] [--report FOLDER]
+    python -m benchmarks.capacity --lab DIR [--parts overload sustained idle] [--report FOLDER]
 
 The lab's records are replayed, so it need not be running. The members are 100 ms away and allow enough
 connections for the broker's CPU to be the limit. The broker has its default settings. Every search is new to
@@ -15,7 +15,7 @@ from pathlib import Path
 
 import trio
 
-from benchmarks.processes import HOST, Broker, Replay, command_line, lab_files, run
+from benchmarks.processes import HOST, Broker, Meter, Replay, command_line, lab_files, run
 from benchmarks.workload import WORDS, Workload, title
 from broker.load import figures
 from broker.load.client import Client, search_request
@@ -24,9 +24,9 @@ from broker.load.generator import PAGE_SIZE
 from broker.load.report import render
 from broker.z3950 import messages as m
 
-PARTS = ("idle", "sustained", "overload")
+PARTS = ("overload", "sustained", "idle")
 MEMBERS, CONNECTIONS = 8, 32
-CROWDS = (8, 16, 32)  # of clients that search without a pause
+CROWD = 16  # clients that search without a pause, which is several times enough to keep the broker busy
 SUSTAINED, OVERLOAD = 0.7, 3.0  # of capacity
 MOST_P99 = 3.0  # times p50
 MOST_GROWTH = 0.05  # of memory, from the middle third of the run to the last
@@ -46,26 +46,25 @@ class Bench:
         self.capacity = arguments.capacity
 
     async def measure_capacity(self, broker):
-        seconds, rates = self.arguments.step_seconds, []
+        """With every association holding a result set, as in the long run."""
+        count, asks = self.arguments.associations, self.workload.asks()
 
-        async def search_on(generator, asks):
-            while (now := trio.current_time()) < generator.began + seconds:
-                await generator.perform(next(asks), now)
+        async def search_on(generator, going):
+            while going():
+                await generator.perform(next(asks), trio.current_time())
 
-        for crowd in CROWDS:
-            with closing(await self.workload.generator(broker.port, crowd)) as generator:
-                asks, cpu = self.workload.asks(), broker.cpu()
-                async with trio.open_nursery() as nursery:
-                    for _ in range(crowd):
-                        nursery.start_soon(search_on, generator, asks)
-            # Over whole searches, as clients that start together also finish in waves.
-            took = trio.current_time() - generator.began
-            busy = (broker.cpu() - cpu) / took
-            rates.append(whole_per_second(generator.samples, 0, took))
-            each = f", {busy / rates[-1] * 1e3:.1f} ms each" if rates[-1] else ""
-            print(f"{crowd:3} clients: {rates[-1]:.1f} searches a second, broker's CPU {busy:.0%}{each}")
-        self.capacity = max(rates)
-        print(f"capacity: {self.capacity:.1f} searches a second")
+        async def saturate(generator, going):
+            async with trio.open_nursery() as nursery:
+                for _ in range(CROWD):
+                    nursery.start_soon(search_on, generator, going)
+
+        with closing(await self.workload.generator(broker.port, count)) as generator:
+            await saturate(generator, lambda: sum(each.kind != PAGE for each in generator.samples) < count)
+            generator.samples, generator.began, meter = [], trio.current_time(), Meter(broker)
+            await saturate(generator, lambda: meter.seconds < self.arguments.capacity_seconds)
+        whole = whole_per_second(generator.samples, 0, took := meter.seconds)
+        print(f"capacity: {whole:.1f} searches a second; {meter.tell(whole * took)}", flush=True)
+        self.capacity = whole
 
     async def drive(self, name, broker, share, seconds):
         """The samples, their summary, and the broker's memory in MB over time."""
@@ -82,17 +81,15 @@ class Bench:
                 memory.append((min(seconds, trio.current_time() - generator.began), broker.memory() / 1e6))
 
         with closing(await self.workload.generator(broker.port, count)) as generator:
-            cpu = broker.cpu()
+            meter = Meter(broker)
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(weigh)
                 samples = await generator.run(self.workload.asks(), rate, seconds)
                 nursery.cancel_scope.cancel()
-        busy = (broker.cpu() - cpu) / (trio.current_time() - generator.began)
         summary = figures.summarise(samples, seconds, about)
         print(*figures.lines(summary), sep="\n")
-        print(f"broker's CPU {busy:.0%}; the generator was at most {generator.late:.2f} s late")
-        if whole := summary["searches"]["outcomes"][Outcome.OK]:
-            print(f"{(broker.cpu() - cpu) / whole * 1e3:.1f} ms of CPU for each whole answer")
+        print(meter.tell(summary["searches"]["outcomes"][Outcome.OK]))
+        print(f"the generator was at most {generator.late:.2f} s late")
         print("memory in MB:", *(f"{size:.0f}" for _, size in memory[:: max(1, len(memory) // 15)]))
         if folder := self.arguments.report:
             folder.mkdir(parents=True, exist_ok=True)
@@ -160,7 +157,7 @@ if __name__ == "__main__":
     parser.add_argument("--associations", type=int, default=1_000)
     parser.add_argument("--minutes", type=float, default=15, help="of sustained load")
     parser.add_argument("--overload-seconds", type=float, default=60)
-    parser.add_argument("--step-seconds", type=float, default=15, help="for each of three crowds")
+    parser.add_argument("--capacity-seconds", type=float, default=120, help="once memory is full")
     parser.add_argument("--delay-ms", type=int, default=100)
     parser.add_argument("--words", type=int, default=WORDS)
     parser.add_argument("--report", type=Path, metavar="FOLDER", help="for HTML and JSON")

@@ -9,7 +9,7 @@ start it with as many, and as far away, as you want to measure.
 import itertools
 
 from benchmarks.direct import Direct
-from benchmarks.processes import Broker, Replay, command_line, lab_files, run
+from benchmarks.processes import Broker, Meter, Replay, command_line, lab_files, run
 from benchmarks.search import floor, race, zbroker
 from benchmarks.workload import WORDS, common_words, typical
 from broker.load.figures import percentile
@@ -28,7 +28,9 @@ async def measure(arguments, folder, stack, verdicts):
 
     with Broker(folder, targets, {"search": {"cache_seconds": 0}}, learn=True) as broker:
         ours, direct = await zbroker(broker), floor(await Direct.connect(targets))
+        meter = Meter(broker)
         await race([ours, direct], words, arguments.rounds)
+        print(meter.tell(0))
     verdicts.check(ours.records == direct.records, "both fetched the same number of records")
     ratios = sorted(a / b for a, b in zip(ours.latencies, direct.latencies, strict=True))
     median = percentile(ratios, 0.5)

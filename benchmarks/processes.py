@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections import Counter
 from pathlib import Path
 
@@ -16,7 +17,7 @@ import tomli_w
 import trio
 from prometheus_client.parser import text_string_to_metric_families
 
-from broker.runtime.tuning import raise_file_limit
+from broker.runtime.open_files import raise_file_limit
 from tests.support.tools import ROOT
 
 HOST = "127.0.0.1"
@@ -88,6 +89,28 @@ class Broker(Child):
                 for key in (name, *((name, label) for label in sample.labels.values())):
                     totals[key] += sample.value
         return totals
+
+
+def stolen():
+    """Seconds for which the host has kept a virtual machine's cores waiting."""
+    return getattr(psutil.cpu_times(), "steal", 0.0)
+
+
+class Meter:
+    """A child's CPU from now on, and the time that the host takes away meanwhile."""
+
+    def __init__(self, child):
+        self._child, self._cpu, self._stolen, self._began = child, child.cpu(), stolen(), time.monotonic()
+
+    @property
+    def seconds(self):
+        return time.monotonic() - self._began
+
+    def tell(self, searches):
+        cpu = self._child.cpu() - self._cpu
+        each = f", {cpu / searches * 1e3:.1f} ms a search" if searches else ""
+        lost = (stolen() - self._stolen) / self.seconds
+        return f"broker's CPU {cpu / self.seconds:.0%}{each}; the host stole {lost:.0%} of a core"
 
 
 class Verdicts:

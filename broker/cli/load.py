@@ -20,7 +20,8 @@ from broker.load.replay import own_files, start_members, write_targets
 from broker.load.report import render
 from broker.load.stock import Stock
 from broker.query.tree import Query
-from broker.runtime import tuning
+from broker.runtime.collector import tune_collector
+from broker.runtime.open_files import raise_file_limit
 from broker.settings.targets import MAX_TARGETS
 from broker.z3950 import urls
 from broker.z3950.diagnostics import DiagnosticError
@@ -84,7 +85,7 @@ def load(
     ] = 4,
 ) -> None:
     """Search a broker at a steady rate and report how it held up. With --replay, stand in for its members."""
-    tuning.raise_file_limit()
+    raise_file_limit()
     if replay:
         try:
             own_files(folder)
@@ -184,7 +185,7 @@ def _records(paths: list[Path]) -> Iterator[Record]:
 async def _replay(
     stock: Stock, count: int, delay: float, folder: Path, connections: int, seconds: float
 ) -> None:
-    tuning.tune_collector()
+    tune_collector()
     async with _until_stopped(seconds), trio.open_nursery() as nursery:
         write_targets(folder, await start_members(nursery, stock, count, delay), connections)
         out.print(

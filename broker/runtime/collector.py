@@ -10,9 +10,17 @@ import trio
 
 from broker.federation.federation import Federation
 
+YOUNG_OBJECTS = 250_000  # more than a search makes, so that most of its objects die before they are examined
 TICK_SECONDS = 1.0
 QUIET_TICKS = 30  # without a search, before everything is examined
 SOONEST_TICKS, LATEST_TICKS = 600, 3_600  # between two such collections; the latest holds under any load
+
+
+def tune_collector() -> None:
+    """Call once everything is imported: modules and tables never die, so they need not be examined."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(YOUNG_OBJECTS)
 
 
 async def collect_garbage(federation: Federation) -> None:

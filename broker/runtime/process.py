@@ -10,8 +10,9 @@ from typing import Any
 import trio
 
 from broker.federation.federation import open_federation
-from broker.runtime import tuning, vitals
-from broker.runtime.collector import collect_garbage
+from broker.runtime import vitals
+from broker.runtime.collector import collect_garbage, tune_collector
+from broker.runtime.open_files import raise_file_limit
 from broker.runtime.settings import Settings, reloaded
 from broker.server.listener import serve_z3950
 from broker.service import Service
@@ -44,7 +45,7 @@ async def serving(settings: Settings, z3950: Any, http: socket.socket | None) ->
 
     The body runs meanwhile, and is cancelled then.
     """
-    tuning.raise_file_limit()
+    raise_file_limit()
     config, members = settings.config, settings.members
     async with open_federation(config, members, learn=True) as federation, trio.open_nursery() as upkeep:
         process = Process(Service(federation), settings)
@@ -62,7 +63,7 @@ async def serving(settings: Settings, z3950: Any, http: socket.socket | None) ->
         upkeep.start_soon(vitals.watch_lag, federation)
         upkeep.start_soon(collect_garbage, federation)
         upkeep.start_soon(vitals.report, federation)
-        tuning.tune_collector()
+        tune_collector()
         yield process
 
 

@@ -21,7 +21,7 @@ import trio
 from prometheus_client.multiprocess import mark_process_dead
 
 from broker.observe.metrics import FOLDER_VARIABLE, WORKER_VARIABLE
-from broker.runtime import tuning
+from broker.runtime.open_files import raise_file_limit
 from broker.runtime.process import SIGNALS
 from broker.runtime.settings import Settings, reloaded
 from broker.settings.config import Config
@@ -66,7 +66,7 @@ class Supervisor:
 
     async def run(self, ready: Callable[[], None], read_config: Callable[[], Config]) -> None:
         """Serve until SIGTERM or Ctrl-C, and until the workers have drained."""
-        tuning.raise_file_limit()
+        raise_file_limit()
         with (
             trio.open_signal_receiver(*SIGNALS) as signals,
             tempfile.TemporaryDirectory(prefix="zbroker-", ignore_cleanup_errors=True) as folder,

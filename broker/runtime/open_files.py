@@ -1,11 +1,9 @@
-"""Settings of the process itself."""
+"""The limit on open files."""
 
-import gc
 import resource
 from contextlib import suppress
 
 OPEN_FILES = 65_536
-YOUNG_OBJECTS = 250_000  # more than a search makes, so that most of its objects die before they are examined
 
 
 def raise_file_limit() -> None:
@@ -17,10 +15,3 @@ def raise_file_limit() -> None:
             if soft != resource.RLIM_INFINITY and soft < wanted:
                 resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
             return
-
-
-def tune_collector() -> None:
-    """Call once everything is imported: modules and tables never die, so they need not be examined."""
-    gc.collect()
-    gc.freeze()
-    gc.set_threshold(YOUNG_OBJECTS)
