@@ -7,9 +7,11 @@ into seconds by how fast it has been moving, so the limit suits 5 members or 500
 import math
 from collections import deque
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import trio
 
+from broker.federation.turns import Line
 from broker.targets.target import Target
 
 # The part of its time that a search may spend queueing. A long queue absorbs a burst; but under lasting
@@ -22,18 +24,26 @@ BUSY_SECONDS = 0.5  # of that without a break is saturation, and long enough to 
 PACE_SAMPLES = 20
 
 
+class _Sample(NamedTuple):
+    time: float
+    finished: int  # windows that members have answered
+    merged: int  # of those
+
+
 class Admission:
     def __init__(self) -> None:
         self.starting = 0  # admitted, and not yet in the members' queues
+        self.line = Line()
         self._refused_at = -math.inf
-        self._busy: deque[tuple[float, int]] = deque(maxlen=PACE_SAMPLES)  # (time, windows finished)
+        self._busy: deque[_Sample] = deque(maxlen=PACE_SAMPLES)
 
     def sample(self, lag: float, targets: Collection[Target]) -> None:
         """Call several times a second with how late the timer was."""
         finished = sum(target.finished for target in targets)
-        if lag < BUSY_LAG or (self._busy and finished < self._busy[-1][1]):  # fewer, after a reload
+        idle = lag < BUSY_LAG and not self.line.windows
+        if idle or (self._busy and finished < self._busy[-1].finished):  # fewer, after a reload
             self._busy.clear()
-        self._busy.append((trio.current_time(), finished))
+        self._busy.append(_Sample(trio.current_time(), finished, finished - self.line.windows))
 
     def forget_pace(self) -> None:
         """The process has stood still, which says nothing of how fast it works."""
@@ -58,10 +68,11 @@ class Admission:
     def _processor_has_room(
         self, chosen: Sequence[Target], everyone: Collection[Target], patience: float
     ) -> bool:
-        if not self._busy or (seconds := self._busy[-1][0] - self._busy[0][0]) < BUSY_SECONDS:
+        if not self._busy or (seconds := self._busy[-1].time - self._busy[0].time) < BUSY_SECONDS:
             return True
-        pace = (self._busy[-1][1] - self._busy[0][1]) / seconds
+        pace = (self._busy[-1].merged - self._busy[0].merged) / seconds
         # What waits for a member that has stalled is not waiting for the processor.
-        moving = [target for target in everyone if target.answered_at >= self._busy[0][0]] or everyone
+        moving = [target for target in everyone if target.answered_at >= self._busy[0].time] or everyone
         unfinished = sum(target.unfinished for target in moving) + self.starting * len(chosen)
+        unfinished += self.line.windows
         return unfinished <= pace * patience * min(target.timeout for target in chosen)

@@ -58,6 +58,5 @@ class Cache:
 def _still_true(search: Search) -> bool:
     """A result that lacks a member is served again only while a new search would lack it just the same."""
     found = search.result_set
-    return not found.dropped and all(
-        cursor.outcome.state is State.OK or cursor.passed_by for cursor in found.cursors
-    )
+    alike = all(cursor.outcome.state is State.OK or cursor.passed_by for cursor in found.cursors)
+    return alike and search.repeatable and not found.dropped

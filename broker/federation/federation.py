@@ -24,7 +24,6 @@ from broker.targets.target import Target
 from broker.z3950.diagnostics import Bib1, DiagnosticError
 
 UPKEEP_SECONDS = 1.0
-FIRST_PAGE_SECONDS = 0.02  # enough for a client that asked for records with its search to be sent them
 RESTART_SECONDS = 30.0
 
 log = logging.getLogger(__name__)
@@ -66,6 +65,7 @@ class Federation:
         self.databases = {name: tuple(held) for name, held in databases.items()}
         for retired in self._upkeep.keys() - targets:
             self._upkeep.pop(retired).cancel()
+            retired.health.retire()
 
     def resolve(self, databases: Sequence[str]) -> tuple[Target, ...]:
         """The members of these databases, in order of id. No database at all means every member."""
@@ -124,17 +124,20 @@ class Federation:
         if self._redis and life:
             shared = SharedAnswers(self._redis, search.result_set.cursors, life)
         self.admission.starting -= 1
-        records = await search.run(shared)
-        tally(search, trio.current_time() - began, recalled=bool(shared and shared.recalled))
-        if self._running.get(key) is search:
-            del self._running[key]
-        if search.succeeded:
+        with self.admission.line.turn(len(search.result_set.cursors)) as turn:
+            records = await search.run(turn, shared)
+            tally(search, trio.current_time() - began, recalled=bool(shared and shared.recalled))
+            if self._running.get(key) is search:
+                del self._running[key]
+            if not search.succeeded:
+                return
             self._sets.add(search.result_set)
             cache.put(key, search, shared.life if shared else life)
-            if shared:
-                await shared.keep(records)
-            await trio.sleep(FIRST_PAGE_SECONDS)
+            entry = shared.entry(records) if shared and search.repeatable else None
+            await turn.make_way()
             search.result_set.shrink()
+        if shared and entry:
+            await shared.keep(entry)
 
     async def _keep_up(self, target: Target, scope: trio.CancelScope) -> None:
         with scope:

@@ -13,10 +13,11 @@ from broker.federation.outcome import NoAnswer, Outcome, State
 from broker.federation.record_ids import for_member, record_id
 from broker.federation.result_set import ResultSet
 from broker.federation.shared_cache import SharedAnswers
+from broker.federation.turns import Turn
 from broker.federation.wanted import exact_title_query
 from broker.query.tree import Query
 from broker.settings.config import Config
-from broker.targets.connector import Window
+from broker.targets.connector import Failure, Window
 from broker.targets.target import Target
 from broker.z3950.diagnostics import Bib1, DiagnosticError
 from merge.cluster import Cluster
@@ -24,6 +25,7 @@ from merge.source import SourceRecord
 
 MAX_FOR_AN_ID = 1_000  # records looked through for the one that has it
 EXACT_TITLES = 20  # fetched from a member whose hits pass the window
+_NO_EXACT_TITLES = "its exact titles could not be fetched first, so they may come late"
 
 log = logging.getLogger(__name__)
 
@@ -41,12 +43,14 @@ class Search:
     ) -> None:
         self.done = False
         self.succeeded = False  # it ran to its end, whatever the members said
+        self.repeatable = True  # false where a passing fault may have changed the order
         self.watchers = 0
         self.scope = trio.CancelScope()
         self._config = config
         self._track = track  # brings a set under the memory budget
         self._changed = trio.Event()
         self._arrived: list[SourceRecord] = []
+        self._added = 0  # of those, to the result set
         self._named = record_id(query, members)
         cursors = [
             Cursor.at_start(target, own)
@@ -67,6 +71,7 @@ class Search:
 
     def preview(self) -> list[Cluster]:
         """What has arrived, merged and ranked as things stand. Empty once the search is done."""
+        self._catch_up()
         return self.result_set.preview()
 
     async def result(self) -> ResultSet:
@@ -99,15 +104,17 @@ class Search:
         self._track(early)
         return early
 
-    async def run(self, shared: SharedAnswers | None = None) -> list[SourceRecord]:
+    async def run(self, turn: Turn, shared: SharedAnswers | None = None) -> list[SourceRecord]:
         """Gives the members' records. They come from `shared` if it has them."""
         arrived = self._arrived
         try:
             with self.scope:
                 if shared and (recalled := await shared.recall()) is not None:
-                    self._take(recalled)
+                    self._take(recalled, turn)
                 else:
-                    await self._fan_out()
+                    await self._fan_out(turn)
+                await turn.wait()
+                self._catch_up()
                 self.result_set.place()
                 self.result_set.state_count()
                 self.succeeded = True
@@ -118,26 +125,36 @@ class Search:
             self._changed.set()
         return arrived
 
-    async def _fan_out(self) -> None:
+    async def _fan_out(self, turn: Turn) -> None:
         async with trio.open_nursery() as nursery:
             for cursor in self.result_set.cursors:
-                nursery.start_soon(self._search_member, cursor)
+                nursery.start_soon(self._search_member, cursor, turn)
 
-    async def _search_member(self, cursor: Cursor) -> None:
+    async def _search_member(self, cursor: Cursor, turn: Turn) -> None:
         deadline = trio.current_time() + cursor.target.timeout
         answer = await cursor.next_window(deadline)
         if self._named:
             answer = await _pick(self._named[1], cursor, answer, deadline)
-        self._take(self.result_set.advance(cursor, answer))
+        self._take(self.result_set.advance(cursor, answer), turn)
         if cursor.remaining and not answer.error and (exact := exact_title_query(cursor.query)):
             extra = await ask(cursor.target, exact, Window(1, EXACT_TITLES, optional=True), deadline)
-            self._take(extra.window.records)
+            if extra.error and extra.error.failure not in (Failure.REJECTED, Failure.IMPOSSIBLE):
+                self.repeatable = False
+                cursor.outcome = replace(cursor.outcome, notes=(*cursor.outcome.notes, _NO_EXACT_TITLES))
+            self._take(extra.window.records, turn)
 
-    def _take(self, records: list[SourceRecord]) -> None:
+    def _take(self, records: list[SourceRecord], turn: Turn) -> None:
+        """With time to spare, records are read while other members are waited for."""
         self._arrived += records
-        self.result_set.add(records)
+        if turn.free:
+            self._catch_up()
         self._changed.set()
         self._changed = trio.Event()
+
+    def _catch_up(self) -> None:
+        if new := self._arrived[self._added :]:
+            self._added += len(new)
+            self.result_set.add(new)
 
 
 async def _pick(number: str, cursor: Cursor, answer: Answer, deadline: float) -> Answer:

@@ -83,19 +83,21 @@ class SharedAnswers:
         self.life, self.recalled = min(self.life, found[1]), True
         return records
 
-    async def keep(self, records: Sequence[SourceRecord]) -> None:
-        """Offer the answer to others, if it is whole and new. Call it before any paging moves the cursors."""
+    def entry(self, records: Sequence[SourceRecord]) -> bytes | None:
+        """The answer for others, if it is whole and new. Call it before any paging moves the cursors."""
         if self.recalled or any(cursor.outcome.state is not State.OK for cursor in self._cursors):
-            return
+            return None
         parts = {cursor.target.id: _part(cursor) for cursor in self._cursors}
         for each in records:
             parts[each.source].records.append((each.id, each.position, each.record.raw, each.holdings))
         try:
             data = msgspec.msgpack.encode((FORMAT, list(parts.values())))
         except (OverflowError, UnicodeError):  # a member's count or text that no format would hold
-            return
-        if len(data) <= MAX_ENTRY_BYTES:
-            await self._redis.keep(self._key, data, self.life)
+            return None
+        return data if len(data) <= MAX_ENTRY_BYTES else None
+
+    async def keep(self, entry: bytes) -> None:
+        await self._redis.keep(self._key, entry, self.life)
 
 
 def _part(cursor: Cursor) -> _Part:

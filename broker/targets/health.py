@@ -26,11 +26,16 @@ class Health:
         self.failures = 0  # in a row
         self._opened = trio.Event()
         self._pause = 0.0
+        self._retired = False
 
     @property
     def resting(self) -> bool:
         """The breaker is open: searches pass this member by."""
-        return self._opened.is_set()
+        return self._opened.is_set() and not self._retired
+
+    def retire(self) -> None:
+        """After a reload, old result sets still ask the member, but nothing would close its breaker."""
+        self._retired = True
 
     def succeeded(self, seconds: float) -> None:
         self.latencies.append(seconds)
@@ -63,7 +68,7 @@ class Health:
             self._open()
 
     def _open(self) -> None:
-        if not self.resting:
+        if not (self.resting or self._retired):
             self._opened.set()
             metrics.BREAKER_TRIPS.labels(self._target).inc()
             terms = {"reason": self.last_error}  # a member's Close or diagnostic may quote the query

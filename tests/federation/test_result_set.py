@@ -81,6 +81,32 @@ async def test_an_exact_title_beyond_the_window_comes_first(clock):
     assert (hits[0].id, len(hits), found.count) == ("a:31", 31, 31)
 
 
+@pytest.mark.parametrize(("failure", "again"), [(Failure.BUSY, True), (Failure.REJECTED, False)])
+async def test_an_order_that_a_passing_fault_changed_is_noted_and_not_cached(clock, failure, again):
+    class Fickle(Shelf):
+        async def fetch(self, query, dialect, window):
+            self.error = TargetError(failure, "no") if window.optional and len(self.asked) == 1 else None
+            await super().fetch(query, dialect, window)
+
+    async with federation_of(
+        {"a": Fickle([*histories(range(30)), book(31, "History")])}, window=5
+    ) as federation:
+        first, second = await search(federation), await search(federation)
+        assert not first.partial and ("exact titles" in first.outcomes[0].remarks) is again
+        assert ((await second.fetch(1, 1))[0].id == "a:31") is again
+
+
+async def test_a_set_made_before_a_reload_is_not_left_behind_an_open_breaker(clock):
+    shelf = Shelf(histories(range(20)))
+    async with federation_of({"a": shelf}, window=4, complete_holdings=False) as federation:
+        found = await search(federation)
+        federation.use([])
+        shelf.error = TargetError(Failure.UNREACHABLE, "cannot connect")
+        assert [await found.reach(20) for _ in range(3)] == [4, 4, 4]
+        shelf.error = None
+        assert await found.reach(20) == 20
+
+
 async def test_a_member_that_fails_during_paging_is_named_and_tried_again(clock):
     shelves = overlapping()
     async with federation_of(shelves, window=4, complete_holdings=False) as federation:
