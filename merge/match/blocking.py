@@ -86,6 +86,8 @@ def likely(a: Entry, b: Entry) -> bool:
     x, y = a.sketch, b.sketch
     if x.identifiers and not set(x.identifiers).isdisjoint(y.identifiers):
         return True
+    if x.document and y.document and x.document != y.document:  # an agency's papers are much alike
+        return False
     agreed = (x.year == y.year) + (x.name == y.name) + (x.pages == y.pages)
     if not agreed and x.year and y.year:
         return False

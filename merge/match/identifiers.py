@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from itertools import compress
 from operator import mul
 
 from merge.marc.record import Field, Record
@@ -125,13 +126,8 @@ def of_field(field: Field) -> list[Identifier]:
 def identifiers(record: Record) -> tuple[Identifier, ...]:
     """The record's valid standard numbers, in its own order."""
     tags, bodies = record.parts()
-    found = [
-        each
-        for tag, data in zip(tags, bodies, strict=True)
-        if tag in _READERS
-        for each in _READERS[tag](Field(tag, data))
-        if each[1]
-    ]
+    numbered = compress(zip(tags, bodies, strict=True), map(_READERS.__contains__, tags))
+    found = [each for tag, data in numbered for each in _READERS[tag](Field(tag, data)) if each[1]]
     if record.control("003").strip() == "OCoLC" and (
         own := _OCLC.fullmatch("(OCoLC)" + record.control("001"))
     ):

@@ -6,13 +6,14 @@ from collections.abc import Hashable
 from merge.marc.record import Record
 from merge.match.dates import YEARS
 from merge.match.identifiers import IDENTIFYING, identifiers
-from merge.text import words
+from merge.text import fold, words
 
 ARTICLES = frozenset(words("a an the le la les l un une el los las il lo gli der die das ein eine het een"))
 MAX_TITLE_LENGTH = 1000
 
 TITLE_PARTS = re.compile("\x1f[abnp]([^\x1f]*)").findall
 _NUMBER = re.compile(r"\d{1,5}", re.ASCII).findall
+_A = re.compile("\x1fa([^\x1f]*)").findall
 _FIRST_WORD = re.compile("\x1fa([^\x1f, .]*)").search
 _KEY_LETTERS = 14
 _OWN_FIELDS = ("001", "003", "005")
@@ -41,7 +42,7 @@ def content(record: Record) -> Hashable:
 class Sketch:
     """Two records are compared only if they share one of their `keys`."""
 
-    __slots__ = ("facts", "identifiers", "keys", "name", "pages", "stated_year", "titles", "year")
+    __slots__ = ("document", "facts", "identifiers", "keys", "name", "pages", "stated_year", "titles", "year")
 
     def __init__(self, record: Record) -> None:
         tags, bodies = record.parts()
@@ -61,6 +62,9 @@ class Sketch:
         )
         self.year = year = coded if stated else "".join(YEARS(f"{date} {coded}")[:1])
         self.identifiers = () if IDENTIFYING.isdisjoint(first) else identifiers(record)
+        self.document = ""  # its one government document number, where OCLC has numbered the record too
+        if "086" in first and tags.count("086") == 1 and "OCLC" in dict(self.identifiers):
+            self.document = fold(found[0]) if len(found := _A(first["086"])) == 1 else ""
         self.facts = (name != "") + (year != "") + (extent != "") + ("\x1fb" in imprint)
         self.titles: list[str] = []  # folded; a second is the title in its original script
         # Each key leaves out something else, so that no one slip of a cataloguer parts two records.
