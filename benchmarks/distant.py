@@ -7,15 +7,25 @@ start it with as many, and as far away, as you want to measure.
 """
 
 import itertools
+import statistics
 
 from benchmarks.direct import Direct
 from benchmarks.processes import Broker, Meter, Replay, command_line, lab_files, run
 from benchmarks.search import floor, race, zbroker
-from benchmarks.workload import WORDS, common_words, typical
+from benchmarks.workload import WORDS, common_words, title, typical
 from broker.load.figures import percentile
 
 MOST_OF_FLOOR = 1.3
 MOST_CACHED_MS = 2.0
+
+
+def print_by_size(ratios, sizes):
+    ordered = sorted(zip(sizes, ratios, strict=True))
+    for third in range(3):
+        part = ordered[third * len(ordered) // 3 : (third + 1) * len(ordered) // 3]
+        if part:
+            median = statistics.median(ratio for _, ratio in part)
+            print(f"{part[0][0]} to {part[-1][0]} records: {median:.2f} times the direct fetch")
 
 
 async def measure(arguments, folder, stack, verdicts):
@@ -27,12 +37,16 @@ async def measure(arguments, folder, stack, verdicts):
     words = typical(common_words(arguments.lab), arguments.words)
 
     with Broker(folder, targets, {"search": {"cache_seconds": 0}}, learn=True) as broker:
-        ours, direct = await zbroker(broker), floor(await Direct.connect(targets))
+        members = await Direct.connect(targets)
+        sizes = [sum(hits for hits, _ in (await members.fetch(title(word), 0)).values()) for word in words]
+        ours, direct = await zbroker(broker), floor(members)
         meter = Meter(broker)
         await race([ours, direct], words, arguments.rounds)
         print(meter.tell(0))
     verdicts.check(ours.records == direct.records, "both fetched the same number of records")
-    ratios = sorted(a / b for a, b in zip(ours.latencies, direct.latencies, strict=True))
+    ratios = [a / b for a, b in zip(ours.latencies, direct.latencies, strict=True)]
+    print_by_size(ratios, sizes * arguments.rounds)
+    ratios.sort()
     median = percentile(ratios, 0.5)
     verdicts.check(
         median <= MOST_OF_FLOOR,
