@@ -27,6 +27,7 @@ from broker.z3950 import messages as m
 PARTS = ("overload", "sustained", "idle")
 MEMBERS, CONNECTIONS = 8, 32
 CROWD = 16  # clients that search without a pause, which is several times enough to keep the broker busy
+SATURATED = 0.9  # of a core, with what the host steals
 SUSTAINED, OVERLOAD = 0.7, 3.0  # of capacity
 MOST_P99 = 3.0  # times p50
 MOST_GROWTH = 0.05  # of memory, from the middle third of the run to the last
@@ -45,28 +46,34 @@ class Bench:
         self.arguments, self.workload, self.verdicts = arguments, workload, verdicts
         self.capacity = arguments.capacity
 
-    async def measure_capacity(self, broker):
-        """With every association holding a result set, as in the long run."""
-        count, asks = self.arguments.associations, self.workload.asks()
+    async def saturate(self, generator, going):
+        asks = self.workload.asks()
 
-        async def search_on(generator, going):
+        async def search_on():
             while going():
                 await generator.perform(next(asks), trio.current_time())
 
-        async def saturate(generator, going):
-            async with trio.open_nursery() as nursery:
-                for _ in range(CROWD):
-                    nursery.start_soon(search_on, generator, going)
+        async with trio.open_nursery() as nursery:
+            for _ in range(CROWD):
+                nursery.start_soon(search_on)
 
-        with closing(await self.workload.generator(broker.port, count)) as generator:
-            await saturate(generator, lambda: sum(each.kind != PAGE for each in generator.samples) < count)
-            generator.samples, generator.began, meter = [], trio.current_time(), Meter(broker)
-            await saturate(generator, lambda: meter.seconds < self.arguments.capacity_seconds)
+    async def filled(self, broker):
+        """Associations that each hold a result set, as after a long run."""
+        generator = await self.workload.generator(broker.port, count := self.arguments.associations)
+        await self.saturate(generator, lambda: sum(each.kind != PAGE for each in generator.samples) < count)
+        generator.samples, generator.began = [], trio.current_time()
+        return generator
+
+    async def measure_capacity(self, broker):
+        with closing(await self.filled(broker)) as generator:
+            meter = Meter(broker)
+            await self.saturate(generator, lambda: meter.seconds < self.arguments.capacity_seconds)
         whole = whole_per_second(generator.samples, 0, took := meter.seconds)
         print(f"capacity: {whole:.1f} searches a second; {meter.tell(whole * took)}", flush=True)
+        self.verdicts.check(meter.busy >= SATURATED, "that kept the broker busy")
         self.capacity = whole
 
-    async def drive(self, name, broker, share, seconds):
+    async def drive(self, name, broker, generator, share, seconds):
         """The samples, their summary, and the broker's memory in MB over time."""
         rate, count, memory = self.capacity * share, self.arguments.associations, []
         print(
@@ -80,7 +87,7 @@ class Bench:
                 await trio.sleep(seconds / 90)
                 memory.append((min(seconds, trio.current_time() - generator.began), broker.memory() / 1e6))
 
-        with closing(await self.workload.generator(broker.port, count)) as generator:
+        with closing(generator):
             meter = Meter(broker)
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(weigh)
@@ -99,7 +106,8 @@ class Bench:
 
     async def sustained(self, broker):
         seconds, check = self.arguments.minutes * 60, self.verdicts.check
-        samples, summary, memory = await self.drive("sustained", broker, SUSTAINED, seconds)
+        generator = await self.workload.generator(broker.port, self.arguments.associations)
+        samples, summary, memory = await self.drive("sustained", broker, generator, SUSTAINED, seconds)
         bad = sum(each.outcome is not Outcome.OK for each in samples)
         check(not bad, f"{bad} of {len(samples):,} requests were partial, refused, in error or wrong")
         p50, p99 = (summary["searches"]["latency_ms"][name] for name in ("p50", "p99"))
@@ -113,7 +121,7 @@ class Bench:
 
     async def overload(self, broker):
         seconds = self.arguments.overload_seconds
-        samples, *_ = await self.drive("overload", broker, OVERLOAD, seconds)
+        samples, *_ = await self.drive("overload", broker, await self.filled(broker), OVERLOAD, seconds)
         rate = whole_per_second(samples, 0, seconds)
         claim = f"{rate:.1f} whole answers a second are {rate / self.capacity:.0%} of the peak"
         self.verdicts.check(rate > LEAST_OF_PEAK * self.capacity, f"{claim} (above {LEAST_OF_PEAK:.0%})")

@@ -106,6 +106,11 @@ class Meter:
     def seconds(self):
         return time.monotonic() - self._began
 
+    @property
+    def busy(self):
+        """At most: all that is stolen is counted as the child's."""
+        return (self._child.cpu() - self._cpu + stolen() - self._stolen) / self.seconds
+
     def tell(self, searches):
         cpu = self._child.cpu() - self._cpu
         each = f", {cpu / searches * 1e3:.1f} ms a search" if searches else ""
