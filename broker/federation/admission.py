@@ -1,7 +1,8 @@
 """Whether there is room for another search. Saying no at once is cheap; timing out later is not.
 
-A search queues in two places: for members' connections, and for the processor. Each queue's length is turned
-into seconds by how fast it has been moving, so the limit suits 5 members or 500, near or far.
+A search queues for members' connections, for the processor to read their answers, and for its turn at
+merging. Each queue's length is turned into seconds by how fast it has been moving, so the limit suits
+5 members or 500, near or far.
 """
 
 import math
@@ -27,7 +28,7 @@ PACE_SAMPLES = 20
 class _Sample(NamedTuple):
     time: float
     finished: int  # windows that members have answered
-    merged: int  # of those
+    served: int  # searches that have had their turn at merging
 
 
 class Admission:
@@ -40,10 +41,10 @@ class Admission:
     def sample(self, lag: float, targets: Collection[Target]) -> None:
         """Call several times a second with how late the timer was."""
         finished = sum(target.finished for target in targets)
-        idle = lag < BUSY_LAG and not self.line.windows
+        idle = lag < BUSY_LAG and not self.line.waiting
         if idle or (self._busy and finished < self._busy[-1].finished):  # fewer, after a reload
             self._busy.clear()
-        self._busy.append(_Sample(trio.current_time(), finished, finished - self.line.windows))
+        self._busy.append(_Sample(trio.current_time(), finished, self.line.served))
 
     def forget_pace(self) -> None:
         """The process has stood still, which says nothing of how fast it works."""
@@ -70,9 +71,11 @@ class Admission:
     ) -> bool:
         if not self._busy or (seconds := self._busy[-1].time - self._busy[0].time) < BUSY_SECONDS:
             return True
-        pace = (self._busy[-1].merged - self._busy[0].merged) / seconds
+        first, last = self._busy[0], self._busy[-1]
+        allowed = patience * min(target.timeout for target in chosen) / seconds  # of the samples' span
+        if self.line.waiting > max(ALWAYS_ADMITTED, (last.served - first.served) * allowed):
+            return False
         # What waits for a member that has stalled is not waiting for the processor.
-        moving = [target for target in everyone if target.answered_at >= self._busy[0].time] or everyone
+        moving = [target for target in everyone if target.answered_at >= first.time] or everyone
         unfinished = sum(target.unfinished for target in moving) + self.starting * len(chosen)
-        unfinished += self.line.windows
-        return unfinished <= pace * patience * min(target.timeout for target in chosen)
+        return unfinished <= (last.finished - first.finished) * allowed

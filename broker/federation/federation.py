@@ -14,6 +14,7 @@ from broker.federation.result_set import ResultSet
 from broker.federation.search import Search
 from broker.federation.shared_cache import SharedAnswers
 from broker.federation.tally import tally
+from broker.federation.turns import turn_in
 from broker.observe import metrics
 from broker.observe.logs import search_id
 from broker.query.tree import Query
@@ -124,7 +125,7 @@ class Federation:
         if self._redis and life:
             shared = SharedAnswers(self._redis, search.result_set.cursors, life)
         self.admission.starting -= 1
-        with self.admission.line.turn(len(search.result_set.cursors)) as turn:
+        with turn_in(self.admission.line) as turn:
             records = await search.run(turn, shared)
             tally(search, trio.current_time() - began, recalled=bool(shared and shared.recalled))
             if self._running.get(key) is search:

@@ -51,6 +51,7 @@ class Search:
         self._changed = trio.Event()
         self._arrived: list[SourceRecord] = []
         self._added = 0  # of those, to the result set
+        self._fault: Exception | None = None
         self._named = record_id(query, members)
         cursors = [
             Cursor.at_start(target, own)
@@ -113,7 +114,7 @@ class Search:
                     self._take(recalled, turn)
                 else:
                     await self._fan_out(turn)
-                await turn.wait()
+                await turn.wait(len(arrived))
                 self._catch_up()
                 self.result_set.place()
                 self.result_set.state_count()
@@ -152,9 +153,15 @@ class Search:
         self._changed = trio.Event()
 
     def _catch_up(self) -> None:
+        if self._fault:
+            raise self._fault  # met in a watcher's preview, which left records out
         if new := self._arrived[self._added :]:
             self._added += len(new)
-            self.result_set.add(new)
+            try:
+                self.result_set.add(new)
+            except Exception as error:
+                self._fault = error
+                raise
 
 
 async def _pick(number: str, cursor: Cursor, answer: Answer, deadline: float) -> Answer:

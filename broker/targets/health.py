@@ -26,16 +26,16 @@ class Health:
         self.failures = 0  # in a row
         self._opened = trio.Event()
         self._pause = 0.0
-        self._retired = False
+        self._lapses_at: float | None = None  # only for a retired member
 
     @property
     def resting(self) -> bool:
         """The breaker is open: searches pass this member by."""
-        return self._opened.is_set() and not self._retired
+        return self._opened.is_set() and (self._lapses_at is None or trio.current_time() < self._lapses_at)
 
     def retire(self) -> None:
-        """After a reload, old result sets still ask the member, but nothing would close its breaker."""
-        self._retired = True
+        """After a reload only old result sets ask the member. With no trials, its breaker lapses."""
+        self._lapses_at = trio.current_time() + LONGEST_PAUSE
 
     def succeeded(self, seconds: float) -> None:
         self.latencies.append(seconds)
@@ -68,7 +68,10 @@ class Health:
             self._open()
 
     def _open(self) -> None:
-        if not (self.resting or self._retired):
+        if self._lapses_at is not None:
+            self._opened.set()
+            self.retire()
+        elif not self.resting:
             self._opened.set()
             metrics.BREAKER_TRIPS.labels(self._target).inc()
             terms = {"reason": self.last_error}  # a member's Close or diagnostic may quote the query

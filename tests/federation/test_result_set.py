@@ -8,6 +8,7 @@ from broker.federation.outcome import State
 from broker.query.pqf import parse_pqf
 from broker.settings.targets import Member, TargetSettings
 from broker.targets.connector import Failure, TargetError
+from broker.targets.health import LONGEST_PAUSE
 from broker.z3950.diagnostics import Bib1, DiagnosticError
 from tests.support.members import Shelf, book, federation_of, histories
 from tests.support.serving import catalogue, configured
@@ -104,6 +105,8 @@ async def test_a_set_made_before_a_reload_is_not_left_behind_an_open_breaker(clo
         shelf.error = TargetError(Failure.UNREACHABLE, "cannot connect")
         assert [await found.reach(20) for _ in range(3)] == [4, 4, 4]
         shelf.error = None
+        assert await found.reach(20) == 4  # passed by, like any member that keeps failing
+        await trio.sleep(LONGEST_PAUSE)
         assert await found.reach(20) == 20
 
 
