@@ -8,7 +8,6 @@ merging. Each queue's length is turned into seconds by how fast it has been movi
 import math
 from collections import deque
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
 
 import trio
 
@@ -25,26 +24,19 @@ BUSY_SECONDS = 0.5  # of that without a break is saturation, and long enough to 
 PACE_SAMPLES = 20
 
 
-class _Sample(NamedTuple):
-    time: float
-    finished: int  # windows that members have answered
-    served: int  # searches that have had their turn at merging
-
-
 class Admission:
     def __init__(self) -> None:
         self.starting = 0  # admitted, and not yet in the members' queues
         self.line = Line()
         self._refused_at = -math.inf
-        self._busy: deque[_Sample] = deque(maxlen=PACE_SAMPLES)
+        self._busy: deque[tuple[float, int]] = deque(maxlen=PACE_SAMPLES)  # (time, windows finished)
 
     def sample(self, lag: float, targets: Collection[Target]) -> None:
         """Call several times a second with how late the timer was."""
         finished = sum(target.finished for target in targets)
-        idle = lag < BUSY_LAG and not self.line.waiting
-        if idle or (self._busy and finished < self._busy[-1].finished):  # fewer, after a reload
+        if lag < BUSY_LAG or (self._busy and finished < self._busy[-1][1]):  # fewer, after a reload
             self._busy.clear()
-        self._busy.append(_Sample(trio.current_time(), finished, self.line.served))
+        self._busy.append((trio.current_time(), finished))
 
     def forget_pace(self) -> None:
         """The process has stood still, which says nothing of how fast it works."""
@@ -69,13 +61,13 @@ class Admission:
     def _processor_has_room(
         self, chosen: Sequence[Target], everyone: Collection[Target], patience: float
     ) -> bool:
-        if not self._busy or (seconds := self._busy[-1].time - self._busy[0].time) < BUSY_SECONDS:
-            return True
-        first, last = self._busy[0], self._busy[-1]
-        allowed = patience * min(target.timeout for target in chosen) / seconds  # of the samples' span
-        if self.line.waiting > max(ALWAYS_ADMITTED, (last.served - first.served) * allowed):
+        allowed = patience * min(target.timeout for target in chosen)
+        if self.line.backlog > allowed:
             return False
+        if not self._busy or (seconds := self._busy[-1][0] - self._busy[0][0]) < BUSY_SECONDS:
+            return True
+        pace = (self._busy[-1][1] - self._busy[0][1]) / seconds
         # What waits for a member that has stalled is not waiting for the processor.
-        moving = [target for target in everyone if target.answered_at >= first.time] or everyone
+        moving = [target for target in everyone if target.answered_at >= self._busy[0][0]] or everyone
         unfinished = sum(target.unfinished for target in moving) + self.starting * len(chosen)
-        return unfinished <= (last.finished - first.finished) * allowed
+        return unfinished <= pace * allowed

@@ -136,9 +136,10 @@ class Federation:
             cache.put(key, search, shared.life if shared else life)
             entry = shared.entry(records) if shared and search.repeatable else None
             await turn.make_way()
-            search.result_set.shrink()
         if shared and entry:
-            await shared.keep(entry)
+            self._nursery.start_soon(shared.keep, entry)
+        await self.admission.line.lull()
+        search.result_set.shrink()
 
     async def _keep_up(self, target: Target, scope: trio.CancelScope) -> None:
         with scope:

@@ -6,6 +6,7 @@ it and takes no position. If that record has already been shown it cannot change
 the very end instead.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import trio
@@ -39,12 +40,13 @@ class ResultSet:
         self.estimated = False
         self.elsewhere: Sequence[Place] = ()  # members to ask for copies although they were not searched
         self.exhausted = False  # every position that will ever be filled is
+        self.fetched = 0  # member records, which the filled positions are merged from
         self.dropped = False
         self.used = trio.current_time()
         self._config = config
         self._wanted = wanted(query)
         self._clusterer: Clusterer | None = Clusterer(config.merge)
-        self._seen: set[tuple[str, bytes]] = set()
+        self._seen: defaultdict[str, set[bytes]] = defaultdict(set)  # each member's records
         self._last_windows: dict[str, int] = {}  # for each member, a hash of the records
         self._bytes = 0
         self._placed: list[list[SourceRecord]] = []
@@ -65,11 +67,6 @@ class ResultSet:
     def placed(self) -> int:
         """How many positions are filled so far."""
         return len(self._placed)
-
-    @property
-    def fetched(self) -> int:
-        """How many member records the filled positions were merged from."""
-        return len(self._seen)
 
     @property
     def size(self) -> int:
@@ -169,7 +166,8 @@ class ResultSet:
         """Give up the records, to keep within the memory budget. The query and the counts remain."""
         self.dropped = self.exhausted = True
         self.shrink()
-        self._placed, self._shown, self._seen, self._bytes = [], {}, set(), 0
+        self._placed, self._shown, self.fetched, self._bytes = [], {}, 0, 0
+        self._seen.clear()
 
     def _use(self) -> None:
         if self.dropped:
@@ -177,11 +175,12 @@ class ResultSet:
         self.used = trio.current_time()
 
     def _claim(self, source: SourceRecord) -> bool:
-        key = (source.source, source.record.raw)
-        if key in self._seen:
+        seen, raw = self._seen[source.source], source.record.raw
+        if raw in seen:
             return False
-        self._seen.add(key)
-        self._bytes += len(source.record.raw)
+        seen.add(raw)
+        self.fetched += 1
+        self._bytes += len(raw)
         return True
 
     def _at_limit(self) -> bool:
@@ -227,7 +226,7 @@ class ResultSet:
             self._use()
         for position in new:
             records = self._placed[position - 1]
-            found = [each for each in found if (each.source, each.record.raw) not in self._seen]
+            found = [each for each in found if each.record.raw not in self._seen[each.source]]
             copies = [
                 each for each in found if belongs(each, records, self._config.merge) and self._claim(each)
             ]

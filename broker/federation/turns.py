@@ -6,19 +6,55 @@ merges the loop gets a few rounds for other work, such as sending the page just 
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 
 import trio
 
 QUICK_RECORDS = 20  # a merge of so few holds nobody up, and need not wait
 LIGHT_ROUNDS = 6  # as many as take a finished search to its client, or a new one to its members
 
+PACE_TURNS = 30  # over which the usual length of a turn is smoothed
+LULL_SECONDS = 3.0  # the longest that tidying up is put off, which bounds the memory that waits to be freed
 
-@dataclass(slots=True)
+
 class Line:
-    lock: trio.StrictFIFOLock = field(default_factory=trio.StrictFIFOLock)
-    waiting: int = 0
-    served: int = 0
+    def __init__(self) -> None:
+        self.waiting = 0
+        self._lock = trio.StrictFIFOLock()
+        self._emptied = trio.Event()
+        self._began = self._turn_seconds = 0.0
+        self._turns = 0
+
+    @property
+    def free(self) -> bool:
+        """No search is merging, or waiting to."""
+        return not self._lock.locked()
+
+    @property
+    def backlog(self) -> float:
+        """The seconds that a search may expect to wait."""
+        return self.waiting * self._turn_seconds
+
+    async def enter(self) -> None:
+        self.waiting += 1
+        try:
+            await self._lock.acquire()
+        finally:
+            self.waiting -= 1
+        self._began = trio.current_time()
+
+    def leave(self) -> None:
+        self._turns = min(self._turns + 1, PACE_TURNS)
+        self._turn_seconds += (trio.current_time() - self._began - self._turn_seconds) / self._turns
+        self._lock.release()
+        if self.free:
+            self._emptied.set()
+            self._emptied = trio.Event()
+
+    async def lull(self) -> None:
+        """Wait for a moment at which work that can be put off keeps no search waiting."""
+        if not self.free:
+            with trio.move_on_after(LULL_SECONDS):
+                await self._emptied.wait()
 
 
 class Turn:
@@ -29,18 +65,12 @@ class Turn:
 
     @property
     def free(self) -> bool:
-        """No search is merging, or waiting to."""
-        return not self._line.lock.locked()
+        return self._line.free
 
     async def wait(self, records: int) -> None:
         if records > QUICK_RECORDS:
-            self._line.waiting += 1
-            try:
-                await self._line.lock.acquire()
-            finally:
-                self._line.waiting -= 1
+            await self._line.enter()
             self.held = True
-            self._line.served += 1
         self._began = trio.current_time()
 
     async def make_way(self) -> None:
@@ -61,4 +91,4 @@ def turn_in(line: Line) -> Iterator[Turn]:
         yield turn
     finally:
         if turn.held:
-            line.lock.release()
+            line.leave()

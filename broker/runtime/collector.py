@@ -12,8 +12,8 @@ from broker.federation.federation import Federation
 
 YOUNG_OBJECTS = 250_000  # more than a search makes, so that most of its objects die before they are examined
 TICK_SECONDS = 1.0
-QUIET_TICKS = 30  # without a search, before everything is examined
-SOONEST_TICKS, LATEST_TICKS = 600, 3_600  # between two such collections; the latest holds under any load
+QUIET_SECONDS = 30  # without a search, before everything is examined
+SOONEST_SECONDS, LATEST_SECONDS = 600, 3_600  # between two such collections; the latest holds under any load
 
 
 def tune_collector() -> None:
@@ -24,14 +24,18 @@ def tune_collector() -> None:
 
 
 async def collect_garbage(federation: Federation) -> None:
-    age = quiet = finished = 0
+    finished = 0
+    examined = searched = trio.current_time()
     while True:
         await trio.sleep(TICK_SECONDS)
+        await federation.admission.line.lull()
+        await trio.lowlevel.checkpoint()  # searches free their own objects first
+        now = trio.current_time()
         before, finished = finished, sum(target.finished for target in federation.targets.values())
-        age, quiet = age + 1, quiet + 1 if finished == before else 0
-        if age >= LATEST_TICKS or (age >= SOONEST_TICKS and quiet >= QUIET_TICKS):
+        searched = searched if finished == before else now
+        if now - examined >= (SOONEST_SECONDS if now - searched >= QUIET_SECONDS else LATEST_SECONDS):
             gc.collect()
             federation.admission.forget_pace()
-            age = 0
+            examined = now
         else:
             gc.collect(1)

@@ -9,6 +9,8 @@ from functools import lru_cache
 from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
+from msgspec import Struct
+
 SUBFIELD = "\x1f"
 END_OF_FIELD = b"\x1e"
 END_OF_RECORD = b"\x1d"
@@ -58,14 +60,11 @@ class Field(NamedTuple):
         return self.data.partition(SUBFIELD + code)[2].partition(SUBFIELD)[0]
 
 
-class Record:
+class Record(Struct, eq=False, gc=False):
     """An immutable MARC 21 record."""
 
-    __slots__ = ("_parts", "raw")
-
-    def __init__(self, raw: bytes, parts: Parts | None = None) -> None:
-        self.raw = raw
-        self._parts = parts
+    raw: bytes
+    _parts: Parts | None = None
 
     @classmethod
     def build(cls, leader: str, fields: Iterable[Field]) -> "Record":

@@ -101,6 +101,18 @@ async def test_long_work_in_slices_does_not_starve_the_line(clock):
     assert trio.current_time() < 40 * (0.05 + 3 * 0.11)
 
 
+@pytest.mark.parametrize(("searches", "first"), [(10, 0.5), (100, 0.05 + turns.LULL_SECONDS)])
+async def test_memory_is_freed_when_nobody_waits_or_after_a_limit(clock, monkeypatch, searches, first):
+    freed = []
+    monkeypatch.setattr(ResultSet, "shrink", lambda _: freed.append(trio.current_time()))
+    async with federation_of({"a": Shelf([], timeout=60)}) as federation:
+        async with trio.open_nursery() as nursery:
+            for number in range(searches):
+                nursery.start_soon(federation.search, query(number), federation.resolve([]))
+        await trio.sleep(0.01)
+    assert len(freed) == searches and freed[0] == pytest.approx(first, abs=0.11)
+
+
 async def test_the_line_is_kept_short_under_overload(clock):
     async with (
         federation_of({id: Pooled(0.01, 64) for id in "ab"}) as federation,
