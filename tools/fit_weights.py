@@ -68,7 +68,9 @@ def look_alikes(path: Path) -> list[Evidence]:
     """The evidence on candidate pairs that no rule parts, and whose titles differ by a word or more."""
     blocks = Blocks()
     for record in read_records(path).values():
-        blocks.add(Entry(record, None))
+        entry = Entry(record, None)
+        entry.sketch.document = ""  # the weights must part such pairs where records lack these numbers
+        blocks.add(entry)
     pairs = sorted(blocks.candidates(()), key=lambda pair: (pair[0].order, pair[1].order))
     read = (readings(a.description, b.description) for a, b in pairs)
     seen = (evidence(a, b) for a, b in read if not conflict(a, b))
