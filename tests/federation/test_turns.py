@@ -1,5 +1,7 @@
 """On a virtual clock, where merging a search takes 50 ms of the processor."""
 
+from random import Random
+
 import pytest
 import trio
 
@@ -113,9 +115,10 @@ async def test_memory_is_freed_when_nobody_waits_or_after_a_limit(clock, monkeyp
     assert len(freed) == searches and freed[0] == pytest.approx(first, abs=0.11)
 
 
-async def test_the_line_is_kept_short_under_overload(clock):
+async def test_the_line_is_kept_short_under_overload(clock, monkeypatch):
+    monkeypatch.setattr("trio._core._run._r", Random(1))  # the order in which trio runs tasks
     async with (
-        federation_of({id: Pooled(0.01, 64) for id in "ab"}) as federation,
+        federation_of({id: Pooled(0.01, 64) for id in "ab"}, cache_seconds=0) as federation,
         trio.open_nursery() as nursery,
     ):
         nursery.start_soon(watch_lag, federation)
