@@ -82,7 +82,7 @@ class Cursor:
         self.failure = answer.error.failure if answer.error else None
         # The first count stands, as it bounds the set; records added since are for the next search.
         hits = window.hits if old.hits is None else old.hits
-        notes = [*old.notes, *window.notes, *map("unreadable record: {}".format, window.skipped)]
+        notes = [*old.notes, *window.notes, *(f"unreadable record: {cause}" for cause in window.skipped)]
         self.outcome = replace(
             old,
             state=State.PARTIAL if answer.error and hits is not None else answer.state,

@@ -152,7 +152,7 @@ class Window:
         """Take the record at the next position. One without a 001 is given one."""
         if not (number := record.control("001").strip()):
             number, record = with_id(record)
-        self.records.append(SourceRecord(source, number, self.start + self.consumed, record, holdings))
+        self.records.append(SourceRecord(source, number, self.position, record, holdings))
         self.consumed += 1
 
     def skip(self, cause: str) -> None:

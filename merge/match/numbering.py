@@ -61,7 +61,7 @@ def with_digits(tokens: list[str]) -> list[str]:
     before = ""
     for token in tokens:
         if not token.isalpha():
-            token = with_ones(token) if "l" in token else token
+            token = with_ones(token)
         elif token not in _NUMERALS:
             result.append(before := token)
             continue
@@ -81,7 +81,7 @@ def with_digits(tokens: list[str]) -> list[str]:
 
 def with_ones(text: str) -> str:
     """Mend the typist's letter l for the digit 1, as in "l945" and "66l p."."""
-    return _TYPED_ONE.sub("1", text)
+    return _TYPED_ONE.sub("1", text) if "l" in text else text
 
 
 def numbers(text: str) -> frozenset[int]:
@@ -158,7 +158,7 @@ def extent(statement: str) -> Extent:
     if simple := _SIMPLE_EXTENT.fullmatch(text):
         return Extent(int(simple[2]), frozenset((int(simple[2]),)), _ROMAN.get(simple[1], 0), 1)
     bound_as_one = _BOUND_AS_ONE.search(text)
-    text = _UNCOUNTED.sub(" ", _THOUSANDS.sub("", with_ones(text) if "l" in text else text))
+    text = _UNCOUNTED.sub(" ", _THOUSANDS.sub("", with_ones(text)))
     volumes = 0
     found = _VOLUMES.match(text)
     # "v, 168 p." begins with five preliminary pages, not with volumes.

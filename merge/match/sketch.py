@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable
 
-from merge.marc.record import Record
+from merge.marc.record import Field, Record
 from merge.match.dates import YEARS
 from merge.match.identifiers import IDENTIFYING, identifiers
 from merge.text import fold, words
@@ -13,7 +13,6 @@ MAX_TITLE_LENGTH = 1000
 
 TITLE_PARTS = re.compile("\x1f[abnp]([^\x1f]*)").findall
 _NUMBER = re.compile(r"\d{1,5}", re.ASCII).findall
-_A = re.compile("\x1fa([^\x1f]*)").findall
 _FIRST_WORD = re.compile("\x1fa([^\x1f, .]*)").search
 _KEY_LETTERS = 14
 _OWN_FIELDS = ("001", "003", "005")
@@ -64,7 +63,8 @@ class Sketch:
         self.identifiers = () if IDENTIFYING.isdisjoint(first) else identifiers(record)
         self.document = ""  # its one government document number, where OCLC has numbered the record too
         if "086" in first and tags.count("086") == 1 and "OCLC" in dict(self.identifiers):
-            self.document = fold(found[0]) if len(found := _A(first["086"])) == 1 else ""
+            numbers = Field("086", first["086"]).values("a")
+            self.document = fold(numbers[0]) if len(numbers) == 1 else ""
         self.facts = (name != "") + (year != "") + (extent != "") + ("\x1fb" in imprint)
         self.titles: list[str] = []  # folded; a second is the title in its original script
         # Each key leaves out something else, so that no one slip of a cataloguer parts two records.

@@ -44,8 +44,6 @@ def _read_record(item: Any) -> ResponseRecord:
     kind, value = item["record"]
     database = item.get("name")
     if kind == "retrievalRecord":
-        if not value.structured:
-            return Record(value.oid, value.data, database, False)
         try:
             return as_record(value, database)
         except ProtocolError as error:
