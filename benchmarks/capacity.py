@@ -1,14 +1,16 @@
 """One process's capacity; then three times it, 70% of it for 15 minutes on 1,000 associations, and idleness.
 
-    python -m benchmarks.capacity --lab DIR [--parts overload sustained idle] [--report FOLDER]
+    python -m benchmarks.capacity --lab DIR [--parts overload sustained idle] [--follow] [--report FOLDER]
 
 The lab's records are replayed, so it need not be running. The members are 100 ms away and allow enough
 connections for the broker's CPU to be the limit. The broker has its default settings. Every search is new to
 it and merges about 275 records, and every record that it gives is compared with the members' own answers.
+
+On a machine whose speed drifts, a fixed rate does not stay at 70% of capacity. With --follow, the sustained
+rate is 70% of what a core would give at the CPU that a search has cost over the last 15 seconds.
 """
 
 import json
-import statistics
 from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,6 +18,7 @@ from pathlib import Path
 import trio
 
 from benchmarks.processes import HOST, Broker, Meter, Replay, command_line, lab_files, run
+from benchmarks.readings import Reading, busy, capacity_now, cost, thirds, usual_memory
 from benchmarks.workload import WORDS, Workload, title
 from broker.load import figures
 from broker.load.client import Client, search_request
@@ -29,21 +32,29 @@ MEMBERS, CONNECTIONS = 8, 32
 CROWD = 16  # clients that search without a pause, which is several times enough to keep the broker busy
 SATURATED = 0.9  # of a core, with what the host steals
 SUSTAINED, OVERLOAD = 0.7, 3.0  # of capacity
+LEAST_BUSY = 0.68  # with less, the machine has sped up and the run proves nothing
+MOST_SLOWING = 0.1
 MOST_P99 = 3.0  # times p50
 MOST_GROWTH = 0.05  # of memory, from the middle third of the run to the last
 LEAST_OF_PEAK = 0.8
 MOST_IDLE_KB = 100
+READING_SECONDS = 2
+
+
+def is_whole(sample):
+    """A search with every member's answer."""
+    return sample.outcome is Outcome.OK and sample.kind != PAGE
 
 
 def whole_per_second(samples, start, end):
-    """Searches with every member's answer, counted by when they were answered."""
-    done = (each.at + each.seconds for each in samples if each.outcome is Outcome.OK and each.kind != PAGE)
+    """Searches are counted by when they were answered."""
+    done = (each.at + each.seconds for each in samples if is_whole(each))
     return sum(start <= at < end for at in done) / (end - start)
 
 
 class Bench:
-    def __init__(self, arguments, workload, verdicts):
-        self.arguments, self.workload, self.verdicts = arguments, workload, verdicts
+    def __init__(self, arguments, replay, workload, verdicts):
+        self.arguments, self.replay, self.workload, self.verdicts = arguments, replay, workload, verdicts
         self.capacity = arguments.capacity
 
     async def saturate(self, generator, going):
@@ -73,51 +84,61 @@ class Bench:
         self.verdicts.check(meter.busy >= SATURATED, "that kept the broker busy")
         self.capacity = whole
 
-    async def drive(self, name, broker, generator, share, seconds):
-        """The samples, their summary, and the broker's memory in MB over time."""
-        rate, count, memory = self.capacity * share, self.arguments.associations, []
-        print(
-            f"\n{name}: {rate:.1f} searches a second for {seconds:g} s on {count:,} associations", flush=True
-        )
+    async def drive(self, name, broker, generator, share, seconds, *, follow=False):
+        """The samples, their summary, and readings over time."""
+        rate, count, readings = self.capacity * share, self.arguments.associations, []
+        pace = f"{rate:.1f} searches a second{' at first' if follow else ''}"
+        print(f"\n{name}: {pace} for {seconds:g} s on {count:,} associations", flush=True)
         about = {"address": f"{HOST}:{broker.port}", "rate": round(rate, 1), "associations": count}
         about["started"] = datetime.now(UTC).isoformat(timespec="seconds")
 
-        async def weigh():
-            while True:
-                await trio.sleep(seconds / 90)
-                memory.append((min(seconds, trio.current_time() - generator.began), broker.memory() / 1e6))
+        async def take_readings():
+            began, searches, counted = trio.current_time(), 0, 0
+            while (at := trio.current_time() - began) < seconds:
+                searches += sum(map(is_whole, generator.samples[counted:]))
+                counted = len(generator.samples)
+                readings.append(Reading(at, searches, broker.cpu(), self.replay.cpu(), broker.memory() / 1e6))
+                if follow and (capacity := capacity_now(readings)):
+                    generator.rate = capacity * share
+                await trio.sleep(min(READING_SECONDS, seconds / 30))
 
         with closing(generator):
             meter = Meter(broker)
             async with trio.open_nursery() as nursery:
-                nursery.start_soon(weigh)
+                nursery.start_soon(take_readings)
                 samples = await generator.run(self.workload.asks(), rate, seconds)
-                nursery.cancel_scope.cancel()
         summary = figures.summarise(samples, seconds, about)
         print(*figures.lines(summary), sep="\n")
         print(meter.tell(summary["searches"]["outcomes"][Outcome.OK]))
         print(f"the generator was at most {generator.late:.2f} s late")
+        memory = [(each.at, each.megabytes) for each in readings]
         print("memory in MB:", *(f"{size:.0f}" for _, size in memory[:: max(1, len(memory) // 15)]))
         if folder := self.arguments.report:
             folder.mkdir(parents=True, exist_ok=True)
             (folder / f"{name}.html").write_text(render(summary, {"Memory (MB)": {"resident": memory}}))
-            (folder / f"{name}.json").write_text(json.dumps({**summary, "memory_mb": memory}))
-        return samples, summary, memory
+            extra = {"memory_mb": memory, "readings": [each._asdict() for each in readings]}
+            (folder / f"{name}.json").write_text(json.dumps(summary | extra))
+        return samples, summary, readings
 
     async def sustained(self, broker):
-        seconds, check = self.arguments.minutes * 60, self.verdicts.check
+        seconds, follow, check = self.arguments.minutes * 60, self.arguments.follow, self.verdicts.check
         generator = await self.workload.generator(broker.port, self.arguments.associations)
-        samples, summary, memory = await self.drive("sustained", broker, generator, SUSTAINED, seconds)
+        samples, summary, readings = await self.drive(
+            "sustained", broker, generator, SUSTAINED, seconds, follow=follow
+        )
+        claim = f"that kept the broker {busy(readings):.1%} busy (at least {LEAST_BUSY:.0%})"
+        check(busy(readings) >= LEAST_BUSY, claim)
         bad = sum(each.outcome is not Outcome.OK for each in samples)
         check(not bad, f"{bad} of {len(samples):,} requests were partial, refused, in error or wrong")
         p50, p99 = (summary["searches"]["latency_ms"][name] for name in ("p50", "p99"))
         check(p99 <= MOST_P99 * p50, f"p99 is {p99 / p50:.2f} times p50 (at most {MOST_P99:g})")
-        middle, last = (
-            statistics.median(size for at, size in memory if third <= at / seconds * 3 <= third + 1)
-            for third in (1, 2)
-        )
+        _, middle, last = map(usual_memory, thirds(readings))
         claim = f"memory went from {middle:.0f} MB in the middle third to {last:.0f} MB in the last"
         check(last <= middle * (1 + MOST_GROWTH), f"{claim} (at most {MOST_GROWTH:.0%} more)")
+        # Following the capacity would hide a broker that grows slower.
+        first, _, last = (cost(part) / cost(part, "members_cpu") for part in thirds(readings))
+        claim = f"its CPU was {first:.1f} times the members' in the first third and {last:.1f} in the last"
+        check(last <= first * (1 + MOST_SLOWING), f"{claim} (at most {MOST_SLOWING:.0%} more)")
 
     async def overload(self, broker):
         seconds = self.arguments.overload_seconds
@@ -149,7 +170,7 @@ async def measure(arguments, folder, stack, verdicts):
     )
     workload = await Workload.learn(arguments.lab, replay.targets, arguments.words, steady=True)
     print(f"{MEMBERS} replayed members at {arguments.delay_ms} ms; {workload.records:.0f} records a search")
-    bench = Bench(arguments, workload, verdicts)
+    bench = Bench(arguments, replay, workload, verdicts)
     parts = [getattr(bench, name) for name in PARTS if name in arguments.parts]
     if not bench.capacity and arguments.parts != ["idle"]:
         parts.insert(0, bench.measure_capacity)
@@ -162,6 +183,7 @@ if __name__ == "__main__":
     parser = command_line(__doc__)
     parser.add_argument("--parts", nargs="*", choices=PARTS, default=PARTS, help="none: capacity alone")
     parser.add_argument("--capacity", type=float, help="searches a second, as measured by an earlier run")
+    parser.add_argument("--follow", action="store_true", help="hold 70%% while the machine's speed drifts")
     parser.add_argument("--associations", type=int, default=1_000)
     parser.add_argument("--minutes", type=float, default=15, help="of sustained load")
     parser.add_argument("--overload-seconds", type=float, default=60)

@@ -53,6 +53,7 @@ class Generator:
         self.database = url.databases[0] if url.databases else "Default"
         self.samples: list[Sample] = []
         self.began = trio.current_time()
+        self.rate = 0.0  # searches a second; it may be changed during a run
         self.lost = 0  # associations that ended under us
         self.late = 0.0  # the longest that this process itself was behind its plan
         self._url, self._timeout, self._login, self._judge = url, timeout, login, judge
@@ -90,8 +91,9 @@ class Generator:
         """Poisson arrivals for this long; then the last answers are waited for."""
         chance = random.Random(seed)
         self.began = due = trio.current_time()
+        self.rate = rate
         async with trio.open_nursery() as nursery:
-            while (due := due + chance.expovariate(rate)) < self.began + seconds:
+            while (due := due + chance.expovariate(self.rate)) < self.began + seconds:
                 await trio.sleep_until(due)
                 self.late = max(self.late, trio.current_time() - due)
                 nursery.start_soon(self.perform, next(asks), due)
