@@ -71,9 +71,9 @@ class Cursor:
         still_down = self.failure is Failure.RESTING and self.target.health.resting
         return self.outcome.state is State.SKIPPED and (still_down or self.failure is Failure.IMPOSSIBLE)
 
-    async def next_window(self, deadline: float) -> Answer:
+    async def next_window(self, deadline: float, *, lazy: bool = False) -> Answer:
         """Fetch without moving: a caller that is cancelled leaves the cursor as it was."""
-        window = Window(self.position, self.target.window, estimated=self.estimated)
+        window = Window(self.position, self.target.window, lazy=lazy, estimated=self.estimated)
         return await ask(self.target, self.query, window, deadline)
 
     def advance(self, answer: Answer) -> list[SourceRecord]:

@@ -115,6 +115,7 @@ class ResultSet:
     def advance(self, cursor: Cursor, answer: Answer) -> list[SourceRecord]:
         """Move a member's cursor past an answer, and give the records."""
         window, id = answer.window, cursor.target.id
+        cursor.target.read(window)
         counts = {window.hits, cursor.outcome.hits} - {None}
         if len(counts) > 1 and not window.estimated:
             window.note(

@@ -3,10 +3,12 @@
 import logging
 from collections.abc import Callable, Container, Sequence
 from copy import copy
+from functools import partial
 
 import trio
 from msgspec.structs import replace
 
+from broker.federation.arrivals import Arrivals, Reader
 from broker.federation.copies import Place
 from broker.federation.cursor import Answer, Cursor, ask
 from broker.federation.outcome import NoAnswer, Outcome, State
@@ -49,9 +51,7 @@ class Search:
         self._config = config
         self._track = track  # brings a set under the memory budget
         self._changed = trio.Event()
-        self._arrived: list[SourceRecord] = []
-        self._added = 0  # of those, to the result set
-        self._fault: Exception | None = None
+        self._arrivals = Arrivals()
         self._named = record_id(query, members)
         cursors = [
             Cursor.at_start(target, own)
@@ -64,6 +64,7 @@ class Search:
 
     @property
     def outcomes(self) -> tuple[Outcome, ...]:
+        self._arrivals.read()
         return self.result_set.outcomes
 
     async def changed(self) -> None:
@@ -72,7 +73,7 @@ class Search:
 
     def preview(self) -> list[Cluster]:
         """What has arrived, merged and ranked as things stand. Empty once the search is done."""
-        self._catch_up()
+        self._arrivals.pass_on(self.result_set.add)
         return self.result_set.preview()
 
     async def result(self) -> ResultSet:
@@ -91,6 +92,7 @@ class Search:
         """A set of what has arrived, for a watcher who will not wait. The search goes on for any others."""
         if self.succeeded:
             return self.result_set
+        self._arrivals.read()
         cursors = [copy(cursor) for cursor in self.result_set.cursors]
         for cursor in cursors:
             if cursor.outcome.state is State.SEARCHING:
@@ -98,7 +100,7 @@ class Search:
                     cursor.outcome, state=State.CANCELLED, reason="stopped by the client"
                 )
         early = ResultSet(self.result_set.query, cursors, self._config)
-        early.add(self._arrived)
+        early.add(self._arrivals.records)
         early.place()
         early.shrink()
         early.state_count()
@@ -107,24 +109,24 @@ class Search:
 
     async def run(self, turn: Turn, shared: SharedAnswers | None = None) -> list[SourceRecord]:
         """Gives the members' records. They come from `shared` if it has them."""
-        arrived = self._arrived
+        arrivals = self._arrivals
         try:
             with self.scope:
                 if shared and (recalled := await shared.recall()) is not None:
-                    self._take(recalled, turn)
+                    self._take(lambda: recalled, len(recalled), turn)
                 else:
                     await self._fan_out(turn)
-                await turn.wait(len(arrived))
-                self._catch_up()
+                await turn.wait(arrivals.size)
+                arrivals.pass_on(self.result_set.add)
                 self.result_set.place()
                 self.result_set.state_count()
                 self.succeeded = True
         except Exception:
             log.exception("a search failed in the broker")
         finally:
-            self.done, self._arrived = True, []
+            self.done, self._arrivals = True, Arrivals()
             self._changed.set()
-        return arrived
+        return arrivals.records
 
     async def _fan_out(self, turn: Turn) -> None:
         async with trio.open_nursery() as nursery:
@@ -133,35 +135,28 @@ class Search:
 
     async def _search_member(self, cursor: Cursor, turn: Turn) -> None:
         deadline = trio.current_time() + cursor.target.timeout
-        answer = await cursor.next_window(deadline)
+        answer = await cursor.next_window(deadline, lazy=not self._named)
         if self._named:
             answer = await _pick(self._named[1], cursor, answer, deadline)
-        self._take(self.result_set.advance(cursor, answer), turn)
-        if cursor.remaining and not answer.error and (exact := exact_title_query(cursor.query)):
+        self._take(partial(self.result_set.advance, cursor, answer), answer.window.consumed, turn)
+        if answer.window.more and not answer.error and (exact := exact_title_query(cursor.query)):
             extra = await ask(cursor.target, exact, Window(1, EXACT_TITLES, optional=True), deadline)
             if extra.error and extra.error.failure not in (Failure.REJECTED, Failure.IMPOSSIBLE):
                 self.repeatable = False
+                self._arrivals.read()
                 cursor.outcome = replace(cursor.outcome, notes=(*cursor.outcome.notes, _NO_EXACT_TITLES))
-            self._take(extra.window.records, turn)
+            self._take(lambda: extra.window.records, extra.window.consumed, turn)
 
-    def _take(self, records: list[SourceRecord], turn: Turn) -> None:
-        """With time to spare, records are read while other members are waited for."""
-        self._arrived += records
+    def _take(self, reader: Reader, size: int, turn: Turn) -> None:
+        """With time to spare, records are read while other members are waited for.
+
+        Otherwise they wait for the turn: reading them now would hold up every search that is ahead.
+        """
+        self._arrivals.put(reader, size)
         if turn.free:
-            self._catch_up()
+            self._arrivals.pass_on(self.result_set.add)
         self._changed.set()
         self._changed = trio.Event()
-
-    def _catch_up(self) -> None:
-        if self._fault:
-            raise self._fault  # met in a watcher's preview, which left records out
-        if new := self._arrived[self._added :]:
-            self._added += len(new)
-            try:
-                self.result_set.add(new)
-            except Exception as error:
-                self._fault = error
-                raise
 
 
 async def _pick(number: str, cursor: Cursor, answer: Answer, deadline: float) -> Answer:
@@ -169,7 +164,7 @@ async def _pick(number: str, cursor: Cursor, answer: Answer, deadline: float) ->
     while True:
         window = answer.window
         window.records = [each for each in window.records if each.id == number][:1]
-        more = not (window.records or window.ended) and window.position <= (window.hits or 0)
+        more = window.more and not window.records
         if answer.error or not (more and window.consumed) or window.position > MAX_FOR_AN_ID:
             break
         answer = await ask(cursor.target, cursor.query, Window(window.position, window.size), deadline)

@@ -6,7 +6,7 @@ from typing import Any, Protocol, runtime_checkable
 
 from broker.query.tree import Query, Term
 from broker.targets.made_ids import with_id
-from broker.z3950 import oids
+from broker.z3950 import oids, values
 from broker.z3950.diagnostics import Diagnostic
 from broker.z3950.enums import Option
 from merge.marc.record import Record
@@ -119,6 +119,7 @@ class Window:
     start: int
     size: int
     optional: bool = False  # an extra that the broker wants: its failure says nothing of the member's health
+    lazy: bool = False  # records after the first may be left `unread`, until `Target.read` is called
     asked: bool = False  # the wait for a free connection is over
     hits: int | None = None
     estimated: bool = False  # the member has said that its count is an upper bound, so running out is no loss
@@ -126,6 +127,7 @@ class Window:
     ended: bool = False  # the member has no more, whatever it counted
     lossy: bool = False  # records may be missing from the answer, and a note says why
     records: list[SourceRecord] = field(default_factory=list)
+    unread: list[tuple[int, values.Record, Dialect]] = field(default_factory=list)  # by position, as sent
     skipped: list[str] = field(default_factory=list)  # a cause for each record that could not be read
     notes: list[str] = field(default_factory=list)  # what the reader should know about this answer
     evidence: list[Evidence] | None = None  # given a list, it gets an entry for each of `records`
@@ -143,17 +145,26 @@ class Window:
         left = 0 if self.ended or self.room <= 0 else self.size - self.consumed
         return left if self.hits is None else max(0, min(left, self.hits - self.position + 1))
 
+    @property
+    def more(self) -> bool:
+        """The member has counted hits beyond the positions passed."""
+        return not self.ended and self.position <= (self.hits or 0)
+
     def note(self, text: str, *, lossy: bool = False) -> None:
         self.lossy |= lossy
         if (text := text[:MAX_REASON]) not in self.notes:
             self.notes.append(text)
 
     def add(self, source: str, record: Record, holdings: tuple[Holding, ...] = ()) -> None:
-        """Take the record at the next position. One without a 001 is given one."""
+        """Take the record at the next position."""
+        self.put(source, self.position, record, holdings)
+        self.consumed += 1
+
+    def put(self, source: str, position: int, record: Record, holdings: tuple[Holding, ...]) -> None:
+        """A record without a 001 is given one."""
         if not (number := record.control("001").strip()):
             number, record = with_id(record)
-        self.records.append(SourceRecord(source, number, self.position, record, holdings))
-        self.consumed += 1
+        self.records.append(SourceRecord(source, number, position, record, holdings))
 
     def skip(self, cause: str) -> None:
         """Pass the next position, whose record cannot be had or read."""

@@ -38,29 +38,18 @@ class Intake:
     def take(self, sent: values.Record) -> None:
         window = self.window
         window.room -= len(sent.data)
-        try:
-            read = records.read(sent, self._dialect, study=window.evidence is not None)
-        except RecordError as error:
-            self.skip(str(error))
-        except Exception as error:
-            log.exception("%s: the broker failed on record %d", self._source, window.position)
-            self.skip(f"internal error ({type(error).__name__})")
+        # Whether any record can be read decides what is asked next, so the first never waits.
+        if window.lazy and self.taken:
+            window.unread.append((window.position, sent, self._dialect))
         else:
-            window.add(self._source, read.record, read.holdings)
-            self.taken += 1
-            if read.evidence and window.evidence is not None:
-                window.evidence.append(read.evidence)
-            if read.lost_holdings:
-                window.note("some holdings could not be read")
-
-    def skip(self, cause: str) -> None:
-        self.window.skip(printable(cause[:MAX_CAUSE]))
+            self.taken += _read(self._source, window, window.position, sent, self._dialect)
+        window.consumed += 1
 
     def refuse(self, diagnostic: Diagnostic) -> None:
         """A diagnostic stands in the next record's place."""
         if diagnostic.code in FORM_REFUSALS:
             self._refusal = diagnostic
-        self.skip(str(diagnostic))
+        self.window.skip(_cause(diagnostic))
 
     def run_out(self) -> None:
         """The member has no more, though its count says that it has."""
@@ -99,3 +88,33 @@ class RawIntake(Intake):
         self.taken += 1
         self.window.room -= len(sent.data)
         self.window.consumed += 1
+
+
+def read_rest(source: str, window: Window) -> None:
+    """Read the records that a lazy window has put by."""
+    unread, window.unread = window.unread, []
+    for position, sent, dialect in unread:
+        _read(source, window, position, sent, dialect)
+
+
+def _read(source: str, window: Window, position: int, sent: values.Record, dialect: Dialect) -> bool:
+    """False if the record is skipped."""
+    try:
+        read = records.read(sent, dialect, study=window.evidence is not None)
+    except RecordError as error:
+        window.skipped.append(_cause(error))
+        return False
+    except Exception as error:
+        log.exception("%s: the broker failed on record %d", source, position)
+        window.skipped.append(f"internal error ({type(error).__name__})")
+        return False
+    window.put(source, position, read.record, read.holdings)
+    if read.evidence and window.evidence is not None:
+        window.evidence.append(read.evidence)
+    if read.lost_holdings:
+        window.note("some holdings could not be read")
+    return True
+
+
+def _cause(problem: RecordError | Diagnostic) -> str:
+    return printable(str(problem)[:MAX_CAUSE])

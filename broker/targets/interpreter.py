@@ -16,6 +16,7 @@ from broker.query.access_points import ACCESS_POINTS
 from broker.query.tree import Boolean, Operator, Query, Term, terms
 from broker.settings.targets import Member
 from broker.targets.connector import Connector, Dialect, Failure, Remote, ScanPage, TargetError, Window
+from broker.targets.intake import read_rest
 from broker.targets.learning.lessons import Conversation, Speech, to_send
 from broker.targets.learning.survey import survey
 from broker.targets.profile.facts import Fact, Source
@@ -88,7 +89,7 @@ class Interpreter:
             try:
                 await self._connector.fetch(to_send(plan), dialect, window)
             finally:
-                _sift(plan, window)
+                _sift(self._id, plan, window)
             return
         if window.optional and window.start == 1 and (parts := halves(query, self.repertoire)):
             await self._fetch_each(parts, window)
@@ -106,7 +107,7 @@ class Interpreter:
             if window.start == 1 and not window.optional:
                 self._judge(window)
         finally:
-            _sift(talk.plan, window)
+            _sift(self._id, talk.plan, window)
             self._conclude(query, talk, window)
 
     async def scan(self, term: Term, before: int, after: int) -> ScanPage:
@@ -214,7 +215,7 @@ class Interpreter:
             metrics.child(metrics.REWRITES, self._id, talk.plan.exactness.value).inc()
         # One record that will not come in the usual syntax is no reason to give that syntax up.
         self.knowledge.remember(f for f in talk.lessons if not (f.name == "syntax" and known.firm(f.name)))
-        if not window.optional and not window.ended and window.position <= (window.hits or 0):
+        if not window.optional and window.more:
             self._pinned[query] = talk.plan, talk.speech.dialect
             self._pinned.move_to_end(query)
             if len(self._pinned) > MAX_PINNED:
@@ -226,12 +227,13 @@ def _was_slow(problem: TargetError | None) -> bool:
     return problem is not None and problem.failure is Failure.TIMEOUT
 
 
-def _sift(plan: Plan, window: Window) -> None:
+def _sift(source: str, plan: Plan, window: Window) -> None:
     """Drop the records that a broader query brought besides, and say what a reader must know."""
     window.notes += [note for note in plan.notes if note not in window.notes]
     window.lossy |= plan.exactness is Exactness.PARTIAL
     if plan.check is None:
         return
+    read_rest(source, window)
     window.records[:] = [each for each in window.records if passes(plan.check, each.record)]
     if window.hits is None:
         return

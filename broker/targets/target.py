@@ -16,6 +16,7 @@ from broker.settings.targets import Member
 from broker.targets.connector import Connector, Failure, Remote, ScanPage, TargetError, Window
 from broker.targets.file import FileConnector
 from broker.targets.health import Health
+from broker.targets.intake import read_rest
 from broker.targets.interpreter import Interpreter
 from broker.targets.kinds import connector_for
 from broker.targets.pool import Delay, Pool, busy, delay
@@ -66,10 +67,16 @@ class Target:
         finally:
             self.unfinished -= needed
             self.finished += needed and window.hits is not None
-            metrics.child(metrics.TARGET_RECORDS, self.id).inc(len(window.records))
-            metrics.child(metrics.SKIPPED_RECORDS, self.id).inc(len(window.skipped))
+            if not window.unread:
+                self._count(window)
         if needed:
             self.health.succeeded(trio.current_time() - began - waited.seconds)
+
+    def read(self, window: Window) -> None:
+        """Read what `fetch` left unread in a lazy window."""
+        if window.unread:
+            read_rest(self.id, window)
+            self._count(window)
 
     async def scan(self, term: Term, before: int, after: int, deadline: float) -> ScanPage:
         with self._attempt(deadline):
@@ -88,6 +95,10 @@ class Target:
             nursery.start_soon(self.health.recover, self._answers)
             if learn:
                 nursery.start_soon(self.interpreter.run)
+
+    def _count(self, window: Window) -> None:
+        metrics.child(metrics.TARGET_RECORDS, self.id).inc(len(window.records))
+        metrics.child(metrics.SKIPPED_RECORDS, self.id).inc(len(window.skipped))
 
     @contextmanager
     def _attempt(self, deadline: float, window: Window | None = None) -> Iterator[Delay]:

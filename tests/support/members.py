@@ -12,7 +12,9 @@ from broker.query.evaluate import matcher
 from broker.settings.config import Config
 from broker.settings.search import SearchSettings
 from broker.settings.targets import Member, TargetSettings
+from broker.targets.intake import Intake
 from broker.targets.target import Target
+from broker.z3950 import oids, values
 from merge.marc.record import Field, Record
 
 
@@ -66,8 +68,9 @@ class Shelf:
             raise self.error
         found = list(filter(matcher(query), self.records))
         window.hits = len(found)
+        intake = Intake(self.id, dialect, window)
         for record in found[window.position - 1 :][: window.wanted]:
-            window.add(self.id, record)
+            intake.take(values.Record(oids.MARC21, record.raw))
 
     async def run(self):
         await trio.sleep_forever()

@@ -39,6 +39,13 @@ async def test_a_broader_search_is_sifted_and_counted(tmp_path):
     assert counted.get() == before + 2
 
 
+async def test_a_lazy_window_is_sifted_whole(tmp_path):
+    window = Window(1, 100, lazy=True)
+    async with Scripted(LIBRARY) as target, interpreting(target, tmp_path) as member:
+        await member.fetch(parse_pqf(FIRST), window)
+    assert ([each.id for each in window.records], window.hits, window.unread) == (["2", "5"], 2, [])
+
+
 async def test_records_are_sifted_when_the_deadline_cuts_in(tmp_path):
     window, scope = Window(1, 100), trio.CancelScope()
     stalls = {m.PresentRequest: lambda *_: scope.cancel() or SILENCE}
