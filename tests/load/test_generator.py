@@ -113,6 +113,20 @@ async def test_a_stall_is_charged_to_every_search_that_fell_due_meanwhile(nurser
     assert all(each.at + each.seconds == pytest.approx(12) and each.at < 10 for each in generator.samples)
 
 
+async def test_the_rate_can_be_changed_during_a_run(nursery, mock_clock):
+    def asks():
+        yield from repeat(mix.Ask(HISTORY), 20)
+        generator.rate = 1e-9
+        yield from repeat(mix.Ask(HISTORY))
+
+    with await generator_for(nursery, [ONE] * 100) as generator:
+        async with trio.open_nursery() as running:
+            running.start_soon(generator.run, asks(), 5, 10)
+            await trio.testing.wait_all_tasks_blocked()
+            mock_clock.jump(12)
+    assert len(generator.samples) == 21
+
+
 async def test_after_silence_or_a_hang_up_the_association_is_opened_again(nursery, mock_clock):
     with await generator_for(nursery, [None, trio.Event(), ONE], timeout=5) as generator:
         await generator.perform(mix.Ask(HISTORY), 0)
