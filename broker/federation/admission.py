@@ -17,6 +17,7 @@ from broker.targets.target import Target
 # The part of its time that a search may spend queueing. A long queue absorbs a burst; but under lasting
 # overload it never empties and only adds delay, so for a while after each refusal it is kept short.
 PATIENCE, STRAINED_PATIENCE = 0.35, 0.15
+LINE_PATIENCE = 0.6  # the wait for merging uses up no member's deadline, so it may be longer
 STRAIN_SECONDS = 2.0
 ALWAYS_ADMITTED = 8  # so few searches are not what keeps a processor busy
 BUSY_LAG = 0.005  # a timer that fires this late has waited for other work
@@ -44,10 +45,13 @@ class Admission:
 
     def has_room(self, chosen: Sequence[Target], everyone: Collection[Target], running: int) -> bool:
         now = trio.current_time()
-        patience = STRAINED_PATIENCE if now - self._refused_at < STRAIN_SECONDS else PATIENCE
-        room = self._members_have_room(chosen, patience) and (
-            running < ALWAYS_ADMITTED or self._processor_has_room(chosen, everyone, patience)
-        )
+        strained = now - self._refused_at < STRAIN_SECONDS
+        patience, in_line = (STRAINED_PATIENCE,) * 2 if strained else (PATIENCE, LINE_PATIENCE)
+        room = self._members_have_room(chosen, patience)
+        if room and running >= ALWAYS_ADMITTED:
+            timeout = min(target.timeout for target in chosen)
+            room = self.line.backlog <= in_line * timeout
+            room = room and self._processor_has_room(chosen, everyone, patience * timeout)
         if not room:
             self._refused_at = now
         return room
@@ -59,11 +63,8 @@ class Admission:
         return clogged * 2 <= len(awake)
 
     def _processor_has_room(
-        self, chosen: Sequence[Target], everyone: Collection[Target], patience: float
+        self, chosen: Sequence[Target], everyone: Collection[Target], allowed: float
     ) -> bool:
-        allowed = patience * min(target.timeout for target in chosen)
-        if self.line.backlog > allowed:
-            return False
         if not self._busy or (seconds := self._busy[-1][0] - self._busy[0][0]) < BUSY_SECONDS:
             return True
         pace = (self._busy[-1][1] - self._busy[0][1]) / seconds

@@ -138,7 +138,7 @@ class Federation:
             await turn.make_way()
         if shared and entry:
             self._nursery.start_soon(shared.keep, entry)
-        await self.admission.line.lull()
+        await self.admission.line.before_freeing(len(records))
         search.result_set.shrink()
 
     async def _keep_up(self, target: Target, scope: trio.CancelScope) -> None:

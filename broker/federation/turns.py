@@ -13,7 +13,8 @@ QUICK_RECORDS = 20  # a merge of so few holds nobody up, and need not wait
 LIGHT_ROUNDS = 6  # as many as take a finished search to its client, or a new one to its members
 
 PACE_TURNS = 30  # over which the usual length of a turn is smoothed
-LULL_SECONDS = 3.0  # the longest that tidying up is put off, which bounds the memory that waits to be freed
+LULL_SECONDS = 3.0  # the longest that work which has to be done regularly is put off
+PUT_OFF_RECORDS = 8_000  # whose freeing may wait: enough for a burst
 
 
 class Line:
@@ -22,7 +23,7 @@ class Line:
         self._lock = trio.StrictFIFOLock()
         self._emptied = trio.Event()
         self._began = self._turn_seconds = 0.0
-        self._turns = 0
+        self._turns = self._put_off = 0
 
     @property
     def free(self) -> bool:
@@ -55,6 +56,18 @@ class Line:
         if not self.free:
             with trio.move_on_after(LULL_SECONDS):
                 await self._emptied.wait()
+
+    async def before_freeing(self, records: int) -> None:
+        """Wait for the line to empty, unless many records are waiting so already.
+
+        Under lasting load no lull comes, and memory that is kept only makes the next searches dearer.
+        """
+        if not self.free and self._put_off + records <= PUT_OFF_RECORDS:
+            self._put_off += records
+            try:
+                await self._emptied.wait()
+            finally:
+                self._put_off -= records
 
 
 class Turn:

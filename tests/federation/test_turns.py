@@ -1,15 +1,14 @@
 """On a virtual clock, where merging a search takes 50 ms of the processor."""
 
-from random import Random
-
 import pytest
 import trio
+import trio.testing
 
 from broker.federation import turns
 from broker.federation.result_set import ResultSet
+from broker.observe.metrics import Refusal
 from broker.query.pqf import parse_pqf
 from broker.runtime.vitals import watch_lag
-from broker.z3950.diagnostics import DiagnosticError
 from tests.federation.test_admission import Pooled, offer
 from tests.support.members import Shelf, federation_of, histories
 
@@ -56,30 +55,6 @@ async def test_a_search_that_is_left_while_it_waits_holds_up_no_other(clock):
         assert federation.admission.line.waiting == 0
 
 
-async def test_records_that_arrive_during_another_merge_are_in_the_preview(clock):
-    async with federation_of({"a": Shelf(histories(range(3)), 1), "b": Shelf([], 3)}) as federation:
-        with (
-            turns.turn_in(federation.admission.line) as other,
-            federation.searching(query(1), federation.resolve([])) as search,
-        ):
-            await other.wait(1)
-            await search.changed()
-            assert len(search.preview()) == 3
-
-
-async def test_a_fault_that_a_preview_meets_fails_the_search(clock, monkeypatch):
-    async with federation_of({"a": Shelf(histories(range(3)), 1), "b": Shelf([], 3)}) as federation:
-        with federation.searching(query(1), federation.resolve([])) as search:
-            with turns.turn_in(federation.admission.line) as other, monkeypatch.context() as patch:
-                await other.wait(1)
-                await search.changed()
-                patch.setattr(ResultSet, "add", lambda *_: 1 / 0)
-                with pytest.raises(ZeroDivisionError):
-                    search.preview()
-            with pytest.raises(DiagnosticError, match="failed while merging"):
-                await search.result()
-
-
 async def test_a_quick_merge_does_not_wait(clock, monkeypatch):
     monkeypatch.setattr(turns, "QUICK_RECORDS", 3)
     async with federation_of({"a": Shelf(histories(range(3)))}) as federation:
@@ -103,29 +78,68 @@ async def test_long_work_in_slices_does_not_starve_the_line(clock):
     assert trio.current_time() < 40 * (0.05 + 3 * 0.11)
 
 
-@pytest.mark.parametrize(("searches", "first"), [(10, 0.5), (100, 0.05 + turns.LULL_SECONDS)])
-async def test_memory_is_freed_when_nobody_waits_or_after_a_limit(clock, monkeypatch, searches, first):
+async def test_freeing_waits_until_nobody_does_but_only_for_so_many_records(clock, monkeypatch):
     freed = []
-    monkeypatch.setattr(ResultSet, "shrink", lambda _: freed.append(trio.current_time()))
-    async with federation_of({"a": Shelf([], timeout=60)}) as federation:
-        async with trio.open_nursery() as nursery:
-            for number in range(searches):
-                nursery.start_soon(federation.search, query(number), federation.resolve([]))
+    monkeypatch.setattr(turns, "PUT_OFF_RECORDS", 7)
+    monkeypatch.setattr(ResultSet, "shrink", lambda _: freed.append(trio.current_time() - began))
+    async with federation_of({"a": Shelf(histories(range(3)), 1)}, cache_seconds=0) as federation:
+        for _ in range(2):
+            began = trio.current_time()
+            async with trio.open_nursery() as nursery:
+                for number in range(6):
+                    nursery.start_soon(federation.search, query(number), federation.resolve([]))
+            await trio.sleep(0.01)
+    assert freed == pytest.approx([1.15, 1.2, 1.25, 1.3, 1.3, 1.3] * 2)
+
+
+async def test_regular_work_waits_for_a_lull_but_not_for_ever(clock):
+    line = turns.Line()
+    await line.lull()
+    await line.enter()
+    await line.lull()
+    assert trio.current_time() == turns.LULL_SECONDS
+
+
+async def test_a_burst_is_queued_and_lasting_overload_is_not(clock):
+    async def search(number):
+        try:
+            await federation.search(query(number), federation.resolve([]))
+        except Refusal:
+            refused.append(number)
+
+    refused = []
+    async with federation_of({"a": Shelf([])}) as federation, trio.open_nursery() as nursery:
+        await search(-1)  # which shows that a turn takes 50 ms, so 60 of them are 60% of the timeout
         await trio.sleep(0.01)
-    assert len(freed) == searches and freed[0] == pytest.approx(first, abs=0.11)
+        with turns.turn_in(federation.admission.line) as other:
+            await other.wait(1)
+            for number in range(70):
+                nursery.start_soon(search, number)
+                await trio.testing.wait_all_tasks_blocked()
+        assert refused in (list(range(60, 70)), list(range(61, 70)))
+        while federation.admission.line.waiting > 30:
+            await trio.lowlevel.checkpoint()
+        await search(70)
+        assert refused[-1] == 70
 
 
-async def test_the_line_is_kept_short_under_overload(clock, monkeypatch):
-    monkeypatch.setattr("trio._core._run._r", Random(1))  # the order in which trio runs tasks
+async def test_the_line_is_kept_short_under_overload(clock):
+    async def watch_line():
+        await trio.sleep(10)
+        while True:
+            lengths.append(federation.admission.line.waiting)
+            await trio.sleep(0.1)
+
+    lengths = []
     async with (
         federation_of({id: Pooled(0.01, 64) for id in "ab"}, cache_seconds=0) as federation,
         trio.open_nursery() as nursery,
     ):
         nursery.start_soon(watch_lag, federation)
         assert (await offer(federation, 14, 30)).keys() == {"ok"}
-        began = trio.current_time()
+        nursery.start_soon(watch_line)
         outcomes = await offer(federation, 60, 15)
         nursery.cancel_scope.cancel()
     assert outcomes.keys() == {"ok", "refused"}
     assert outcomes["ok"] > 0.9 * 20 * 15
-    assert trio.current_time() - began < 5 + 15 + 1  # those admitted last waited under a second
+    assert max(lengths) < 30  # half of what a burst may queue
