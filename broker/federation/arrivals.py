@@ -4,7 +4,11 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+import trio
+
 from merge.source import SourceRecord
+
+SLICE_SECONDS = 0.05
 
 Reader = Callable[[], list[SourceRecord]]
 
@@ -24,9 +28,17 @@ class Arrivals:
         self.size += size
 
     def read(self) -> None:
-        with self._keeping_faults():
-            while self._unread:
-                self.records += self._unread.popleft()()
+        while self._unread:
+            self._read_next()
+
+    async def read_in_slices(self) -> None:
+        """Many members' XML can take seconds, in which other searches' deadlines would pass."""
+        began = trio.current_time()
+        while self._unread:
+            self._read_next()
+            if trio.current_time() - began > SLICE_SECONDS:
+                await trio.lowlevel.checkpoint()
+                began = trio.current_time()
 
     def pass_on(self, add: Callable[[list[SourceRecord]], None]) -> None:
         """Give `add` the records that it has not had."""
@@ -37,6 +49,10 @@ class Arrivals:
             self._passed += len(new)
             with self._keeping_faults():
                 add(new)
+
+    def _read_next(self) -> None:
+        with self._keeping_faults():
+            self.records += self._unread.popleft()()
 
     @contextmanager
     def _keeping_faults(self) -> Iterator[None]:

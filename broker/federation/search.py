@@ -117,6 +117,7 @@ class Search:
                 else:
                     await self._fan_out(turn)
                 await turn.wait(arrivals.size)
+                await arrivals.read_in_slices()
                 arrivals.pass_on(self.result_set.add)
                 self.result_set.place()
                 self.result_set.state_count()

@@ -70,6 +70,24 @@ async def test_the_wait_changes_neither_the_answer_nor_the_metrics(clock, monkey
     assert waited[0] == [30 if window == 100 else 14 + 2, 1]
 
 
+async def test_other_work_goes_on_while_many_slow_answers_are_read(clock, monkeypatch):
+    advance, seen = Cursor.advance, set()
+    monkeypatch.setattr(Cursor, "advance", lambda *args: clock.jump(0.25) or advance(*args))
+
+    async def look():
+        while True:
+            await trio.sleep(0.125)
+            seen.add(trio.current_time())
+
+    shelves = {f"m{number}": Shelf(histories(range(3)), 1) for number in range(16)}
+    async with federation_of(shelves) as federation, trio.open_nursery() as nursery:
+        nursery.start_soon(look)
+        async with behind_another(federation):
+            pass
+        nursery.cancel_scope.cancel()
+    assert trio.current_time() == 6 and len([at for at in seen if 2 < at < 6]) >= 7
+
+
 async def test_they_are_in_the_preview(clock):
     async with quick_and_slow() as federation, behind_another(federation) as search:
         assert len(search.preview()) == 3
