@@ -11,6 +11,7 @@ import trio
 from broker.federation.federation import Federation
 
 YOUNG_OBJECTS = 250_000  # more than a search makes, so that most of its objects die before they are examined
+NEVER = 2**31 - 1  # Python is not to choose the time of a full collection
 TICK_SECONDS = 1.0
 QUIET_SECONDS = 30  # without a search, before everything is examined
 SOONEST_SECONDS, LATEST_SECONDS = 600, 3_600  # between two such collections; the latest holds under any load
@@ -20,7 +21,7 @@ def tune_collector() -> None:
     """Call once everything is imported: modules and tables never die, so they need not be examined."""
     gc.collect()
     gc.freeze()
-    gc.set_threshold(YOUNG_OBJECTS)
+    gc.set_threshold(YOUNG_OBJECTS, gc.get_threshold()[1], NEVER)
 
 
 async def collect_garbage(federation: Federation) -> None:

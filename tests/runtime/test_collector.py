@@ -1,4 +1,6 @@
 import gc
+import subprocess
+import sys
 
 import pytest
 import trio
@@ -6,6 +8,22 @@ import trio
 from broker.query.pqf import parse_pqf
 from broker.runtime.collector import collect_garbage
 from tests.support.members import Shelf, federation_of
+from tests.support.tools import ROOT
+
+BURSTS = """
+import gc
+from broker.runtime.collector import YOUNG_OBJECTS, tune_collector
+tune_collector()
+before, kept = gc.get_stats()[2]["collections"], []
+for _ in range(13):
+    kept += [[] for _ in range(YOUNG_OBJECTS + 1)]
+    gc.collect(1)
+print(gc.get_stats()[2]["collections"] - before)
+"""
+
+
+def test_a_burst_of_new_objects_starts_no_full_collection():
+    assert subprocess.check_output([sys.executable, "-c", BURSTS], cwd=ROOT, text=True).strip() == "0"
 
 
 @pytest.mark.parametrize(
