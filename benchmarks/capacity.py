@@ -4,7 +4,7 @@
 
 The lab's records are replayed, so it need not be running. The members are 100 ms away and allow enough
 connections for the broker's CPU to be the limit. The broker has its default settings. Every search is new to
-it and merges about 275 records, and every record that it gives is compared with the members' own answers.
+it and merges about 320 records, and every record that it gives is compared with the members' own answers.
 
 On a machine whose speed drifts, a fixed rate does not stay at 70% of capacity. With --follow, the sustained
 rate is 70% of what a core would give at the CPU that a search has cost over the last 15 seconds.
@@ -32,7 +32,7 @@ MEMBERS, CONNECTIONS = 8, 32
 CROWD = 16  # clients that search without a pause, which is several times enough to keep the broker busy
 SATURATED = 0.9  # of a core, with what the host steals
 SUSTAINED, OVERLOAD = 0.7, 3.0  # of capacity
-LEAST_BUSY = 0.68  # with less, the machine has sped up and the run proves nothing
+LEAST_SHARE = 0.68  # with less, the machine has sped up and the run proves nothing
 MOST_SLOWING = 0.1
 MOST_P99 = 3.0  # times p50
 MOST_GROWTH = 0.05  # of memory, from the middle third of the run to the last
@@ -56,6 +56,7 @@ class Bench:
     def __init__(self, arguments, replay, workload, verdicts):
         self.arguments, self.replay, self.workload, self.verdicts = arguments, replay, workload, verdicts
         self.capacity = arguments.capacity
+        self.members_cost = None  # their CPU for a search while capacity was measured
 
     async def saturate(self, generator, going):
         asks = self.workload.asks()
@@ -77,12 +78,12 @@ class Bench:
 
     async def measure_capacity(self, broker):
         with closing(await self.filled(broker)) as generator:
-            meter = Meter(broker)
+            meter, members_cpu = Meter(broker), self.replay.cpu()
             await self.saturate(generator, lambda: meter.seconds < self.arguments.capacity_seconds)
         whole = whole_per_second(generator.samples, 0, took := meter.seconds)
         print(f"capacity: {whole:.1f} searches a second; {meter.tell(whole * took)}", flush=True)
         self.verdicts.check(meter.busy >= SATURATED, "that kept the broker busy")
-        self.capacity = whole
+        self.capacity, self.members_cost = whole, (self.replay.cpu() - members_cpu) / (whole * took)
 
     async def drive(self, name, broker, generator, share, seconds, *, follow=False):
         """The samples, their summary, and readings over time."""
@@ -107,6 +108,8 @@ class Bench:
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(take_readings)
                 samples = await generator.run(self.workload.asks(), rate, seconds)
+        if follow:
+            about["rate"] = round(sum(each.kind != PAGE for each in samples) / seconds, 1)
         summary = figures.summarise(samples, seconds, about)
         print(*figures.lines(summary), sep="\n")
         print(meter.tell(summary["searches"]["outcomes"][Outcome.OK]))
@@ -120,14 +123,22 @@ class Bench:
             (folder / f"{name}.json").write_text(json.dumps(summary | extra))
         return samples, summary, readings
 
+    def check_load(self, share, readings):
+        print(f"that was {share:.1%} of the capacity measured")
+        if self.members_cost:  # a broker that wastes time when not saturated would be busy with less load
+            share *= (slower := cost(readings, "members_cpu") / self.members_cost)
+            claim = f"the members' work took {slower:.2f} times as long as then, which makes it {share:.1%}"
+            self.verdicts.check(share >= LEAST_SHARE, f"{claim} (at least {LEAST_SHARE:.0%})")
+        claim = f"it kept the broker {busy(readings):.1%} busy (at least {LEAST_SHARE:.0%})"
+        self.verdicts.check(busy(readings) >= LEAST_SHARE, claim)
+
     async def sustained(self, broker):
         seconds, follow, check = self.arguments.minutes * 60, self.arguments.follow, self.verdicts.check
         generator = await self.workload.generator(broker.port, self.arguments.associations)
         samples, summary, readings = await self.drive(
             "sustained", broker, generator, SUSTAINED, seconds, follow=follow
         )
-        claim = f"that kept the broker {busy(readings):.1%} busy (at least {LEAST_BUSY:.0%})"
-        check(busy(readings) >= LEAST_BUSY, claim)
+        self.check_load(summary["answered_per_second"] / self.capacity, readings)
         bad = sum(each.outcome is not Outcome.OK for each in samples)
         check(not bad, f"{bad} of {len(samples):,} requests were partial, refused, in error or wrong")
         p50, p99 = (summary["searches"]["latency_ms"][name] for name in ("p50", "p99"))
