@@ -50,7 +50,7 @@ class Search:
         self.scope = trio.CancelScope()
         self._config = config
         self._track = track  # brings a set under the memory budget
-        self._changed = trio.Event()
+        self._changed, self._ended = trio.Event(), trio.Event()
         self._arrivals = Arrivals()
         self._named = record_id(query, members)
         cursors = [
@@ -70,6 +70,15 @@ class Search:
     async def changed(self) -> None:
         """Wait until another member has answered or the search is done."""
         await (trio.lowlevel.checkpoint() if self.done else self._changed.wait())
+        await self.catch_up()
+
+    async def catch_up(self) -> None:
+        """Read the answers so far, which `outcomes` and `preview` would otherwise do without a pause."""
+        await self._arrivals.read_in_slices()
+
+    async def ended(self) -> None:
+        if not self.done:
+            await self._ended.wait()
 
     def preview(self) -> list[Cluster]:
         """What has arrived, merged and ranked as things stand. Empty once the search is done."""
@@ -78,8 +87,7 @@ class Search:
 
     async def result(self) -> ResultSet:
         """Wait for the end. Raises NoAnswer only if no member at all could answer."""
-        while not self.done:
-            await self._changed.wait()
+        await self.ended()
         if not self.succeeded:
             raise DiagnosticError(
                 Bib1.TEMPORARY_SYSTEM_ERROR, "the broker failed while merging; its log has the details"
@@ -113,20 +121,22 @@ class Search:
         try:
             with self.scope:
                 if shared and (recalled := await shared.recall()) is not None:
-                    self._take(lambda: recalled, len(recalled), turn)
+                    await self._take(lambda: recalled, len(recalled), turn)
                 else:
                     await self._fan_out(turn)
                 await turn.wait(arrivals.size)
-                await arrivals.read_in_slices()
+                await self.catch_up()
                 arrivals.pass_on(self.result_set.add)
                 self.result_set.place()
                 self.result_set.state_count()
                 self.succeeded = True
+            await self.catch_up()  # a search that was left still tells the metrics and the log what came
         except Exception:
             log.exception("a search failed in the broker")
         finally:
             self.done, self._arrivals = True, Arrivals()
             self._changed.set()
+            self._ended.set()
         return arrivals.records
 
     async def _fan_out(self, turn: Turn) -> None:
@@ -139,22 +149,25 @@ class Search:
         answer = await cursor.next_window(deadline, lazy=not self._named)
         if self._named:
             answer = await _pick(self._named[1], cursor, answer, deadline)
-        self._take(partial(self.result_set.advance, cursor, answer), answer.window.consumed, turn)
+        await self._take(partial(self.result_set.advance, cursor, answer), answer.window.held, turn)
         if answer.window.more and not answer.error and (exact := exact_title_query(cursor.query)):
             extra = await ask(cursor.target, exact, Window(1, EXACT_TITLES, optional=True), deadline)
-            if extra.error and extra.error.failure not in (Failure.REJECTED, Failure.IMPOSSIBLE):
-                self.repeatable = False
-                self._arrivals.read()
-                cursor.outcome = replace(cursor.outcome, notes=(*cursor.outcome.notes, _NO_EXACT_TITLES))
-            self._take(lambda: extra.window.records, extra.window.consumed, turn)
+            await self._take(partial(self._exact_titles, cursor, extra), extra.window.held, turn)
 
-    def _take(self, reader: Reader, size: int, turn: Turn) -> None:
+    def _exact_titles(self, cursor: Cursor, extra: Answer) -> list[SourceRecord]:
+        if extra.error and extra.error.failure not in (Failure.REJECTED, Failure.IMPOSSIBLE):
+            self.repeatable = False
+            cursor.outcome = replace(cursor.outcome, notes=(*cursor.outcome.notes, _NO_EXACT_TITLES))
+        return extra.window.records
+
+    async def _take(self, reader: Reader, size: int, turn: Turn) -> None:
         """With time to spare, records are read while other members are waited for.
 
         Otherwise they wait for the turn: reading them now would hold up every search that is ahead.
         """
         self._arrivals.put(reader, size)
         if turn.free:
+            await self.catch_up()
             self._arrivals.pass_on(self.result_set.add)
         self._changed.set()
         self._changed = trio.Event()

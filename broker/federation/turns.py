@@ -58,11 +58,11 @@ class Line:
                 await self._emptied.wait()
 
     async def before_freeing(self, records: int) -> None:
-        """Wait for the line to empty, unless many records are waiting so already.
+        """Wait for the line to empty, unless the records are few, or many are waiting so already.
 
         Under lasting load no lull comes, and memory that is kept only makes the next searches dearer.
         """
-        if not self.free and self._put_off + records <= PUT_OFF_RECORDS:
+        if not self.free and QUICK_RECORDS < records <= PUT_OFF_RECORDS - self._put_off:
             self._put_off += records
             try:
                 await self._emptied.wait()

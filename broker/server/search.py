@@ -89,8 +89,9 @@ async def _watch(operation: Operation, search: Search) -> None:
     reporting = Option.RESOURCE_CONTROL in operation.session.agreed.options
     while not search.done:
         with operation.stoppable(), trio.move_on_after(resources.PROGRESS_SECONDS):
-            while not search.done:
-                await search.changed()
+            await search.ended()
+        if reporting:
+            await search.catch_up()
         if reporting and not search.done:
             await operation.send(resources.progress(operation))
 

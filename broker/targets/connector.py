@@ -127,7 +127,7 @@ class Window:
     ended: bool = False  # the member has no more, whatever it counted
     lossy: bool = False  # records may be missing from the answer, and a note says why
     records: list[SourceRecord] = field(default_factory=list)
-    unread: list[tuple[int, values.Record, Dialect]] = field(default_factory=list)  # by position, as sent
+    unread: list[tuple[int, values.Record | Diagnostic, Dialect]] = field(default_factory=list)  # by position
     skipped: list[str] = field(default_factory=list)  # a cause for each record that could not be read
     notes: list[str] = field(default_factory=list)  # what the reader should know about this answer
     evidence: list[Evidence] | None = None  # given a list, it gets an entry for each of `records`
@@ -144,6 +144,11 @@ class Window:
         """How many positions are still to fetch."""
         left = 0 if self.ended or self.room <= 0 else self.size - self.consumed
         return left if self.hits is None else max(0, min(left, self.hits - self.position + 1))
+
+    @property
+    def held(self) -> int:
+        """How many records it has, read or not."""
+        return len(self.records) + len(self.unread)
 
     @property
     def more(self) -> bool:
@@ -165,11 +170,6 @@ class Window:
         if not (number := record.control("001").strip()):
             number, record = with_id(record)
         self.records.append(SourceRecord(source, number, position, record, holdings))
-
-    def skip(self, cause: str) -> None:
-        """Pass the next position, whose record cannot be had or read."""
-        self.skipped.append(cause)
-        self.consumed += 1
 
 
 @dataclass(frozen=True, slots=True)

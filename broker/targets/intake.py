@@ -36,8 +36,11 @@ class Intake:
         self._refusal: Diagnostic | None = None
 
     def take(self, sent: values.Record) -> None:
+        self.window.room -= len(sent.data)
+        self._pass(sent)
+
+    def _pass(self, sent: values.Record | Diagnostic) -> None:
         window = self.window
-        window.room -= len(sent.data)
         # Whether any record can be read decides what is asked next, so the first never waits.
         if window.lazy and self.taken:
             window.unread.append((window.position, sent, self._dialect))
@@ -49,7 +52,7 @@ class Intake:
         """A diagnostic stands in the next record's place."""
         if diagnostic.code in FORM_REFUSALS:
             self._refusal = diagnostic
-        self.window.skip(_cause(diagnostic))
+        self._pass(diagnostic)
 
     def run_out(self) -> None:
         """The member has no more, though its count says that it has."""
@@ -97,8 +100,13 @@ def read_rest(source: str, window: Window) -> None:
         _read(source, window, position, sent, dialect)
 
 
-def _read(source: str, window: Window, position: int, sent: values.Record, dialect: Dialect) -> bool:
+def _read(
+    source: str, window: Window, position: int, sent: values.Record | Diagnostic, dialect: Dialect
+) -> bool:
     """False if the record is skipped."""
+    if isinstance(sent, Diagnostic):
+        window.skipped.append(_cause(sent))
+        return False
     try:
         read = records.read(sent, dialect, study=window.evidence is not None)
     except RecordError as error:

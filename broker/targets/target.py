@@ -64,6 +64,9 @@ class Target:
                 # Without its addinfo, which may quote the query.
                 self.health.note(str(Diagnostic(error.diagnostic.code) if error.diagnostic else error))
             raise
+        except trio.Cancelled:
+            read_rest(self.id, window)  # nobody else will, and its records are to be counted
+            raise
         finally:
             self.unfinished -= needed
             self.finished += needed and window.hits is not None

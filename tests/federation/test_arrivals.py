@@ -13,6 +13,7 @@ from broker.federation.result_set import ResultSet
 from broker.observe import metrics
 from broker.query.pqf import parse_pqf
 from broker.targets import records
+from broker.targets.connector import Failure, TargetError
 from broker.z3950.diagnostics import DiagnosticError
 from tests.support.members import Shelf, book, federation_of, histories
 
@@ -27,8 +28,7 @@ async def behind_another(federation, seconds=2):
             await other.wait(turns.QUICK_RECORDS + 1)
             await trio.sleep(seconds)
             yield search
-        while not search.done:
-            await search.changed()
+        await search.ended()
 
 
 def quick_and_slow():
@@ -70,7 +70,8 @@ async def test_the_wait_changes_neither_the_answer_nor_the_metrics(clock, monkey
     assert waited[0] == [30 if window == 100 else 14 + 2, 1]
 
 
-async def test_other_work_goes_on_while_many_slow_answers_are_read(clock, monkeypatch):
+@pytest.mark.parametrize("reader", ["its turn", "a watcher", "a late member"])
+async def test_other_work_goes_on_while_many_slow_answers_are_read(clock, monkeypatch, reader):
     advance, seen = Cursor.advance, set()
     monkeypatch.setattr(Cursor, "advance", lambda *args: clock.jump(0.25) or advance(*args))
 
@@ -80,12 +81,60 @@ async def test_other_work_goes_on_while_many_slow_answers_are_read(clock, monkey
             seen.add(trio.current_time())
 
     shelves = {f"m{number}": Shelf(histories(range(3)), 1) for number in range(16)}
+    if reader != "its turn":
+        shelves["late"] = Shelf([], 2.5)
     async with federation_of(shelves) as federation, trio.open_nursery() as nursery:
         nursery.start_soon(look)
-        async with behind_another(federation):
-            pass
+        async with behind_another(federation) as search:
+            if reader == "a watcher":
+                await search.changed()
+                assert len(search.preview()) == 3
         nursery.cancel_scope.cancel()
-    assert trio.current_time() == 6 and len([at for at in seen if 2 < at < 6]) >= 7
+    assert len([at for at in seen if 2.5 < at < 6]) >= 6
+
+
+async def test_a_failed_fetch_of_exact_titles_is_noted_without_reading_them(clock):
+    class Fickle(Shelf):
+        async def fetch(self, query, dialect, window):
+            self.error = TargetError(Failure.BUSY, "no") if window.optional else None
+            await super().fetch(query, dialect, window)
+
+    shelf = Fickle(histories(range(40)), 0.5)
+    async with federation_of({"a": shelf}, window=30) as federation, behind_another(federation) as search:
+        assert (len(shelf.asked), len(shelf.asked[0][1].unread)) == (2, 29)
+    assert "exact titles" in search.outcomes[0].remarks and not search.repeatable
+
+
+async def test_one_record_picked_from_many_does_not_wait(clock):
+    class Citing(Shelf):
+        async def fetch(self, query, dialect, window):
+            await super().fetch(HISTORY, dialect, window)
+
+    async with federation_of({"a": Citing(histories(range(30)))}) as federation:
+        with turns.turn_in(federation.admission.line) as other, trio.fail_after(1):
+            await other.wait(turns.QUICK_RECORDS + 1)
+            found = await federation.search(parse_pqf("@attr 1=12 a:7"), federation.resolve([]))
+    assert found.count == 1
+
+
+async def test_a_search_that_is_left_still_counts_what_came(clock):
+    class Stalling(Shelf):
+        async def fetch(self, query, dialect, window):
+            await super().fetch(query, dialect, window)
+            await trio.sleep_forever()
+
+    counters = [metrics.TARGET_RECORDS.labels(id)._value for id in "ab"]
+    before = [each.get() for each in counters]
+    async with federation_of(
+        {"a": Shelf(histories(range(3))), "b": Stalling(histories(range(4)))}
+    ) as federation:
+        with turns.turn_in(federation.admission.line) as other:
+            await other.wait(turns.QUICK_RECORDS + 1)
+            with federation.searching(HISTORY, federation.resolve([])) as search:
+                await trio.sleep(1)
+            await search.ended()
+    assert [each.get() - start for each, start in zip(counters, before, strict=True)] == [3, 4]
+    assert search.outcomes[0].state is State.OK
 
 
 async def test_they_are_in_the_preview(clock):

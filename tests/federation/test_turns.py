@@ -92,6 +92,16 @@ async def test_freeing_waits_until_nobody_does_but_only_for_so_many_records(cloc
     assert freed == pytest.approx([1.15, 1.2, 1.25, 1.3, 1.3, 1.3] * 2)
 
 
+async def test_a_search_with_next_to_nothing_to_free_is_not_kept(clock, monkeypatch):
+    monkeypatch.setattr(turns, "QUICK_RECORDS", 20)
+    line = turns.Line()
+    await line.enter()
+    for records, kept in ((0, False), (20, False), (21, True)):
+        with trio.move_on_after(60) as scope:
+            await line.before_freeing(records)
+        assert scope.cancelled_caught is kept
+
+
 async def test_regular_work_waits_for_a_lull_but_not_for_ever(clock):
     line = turns.Line()
     await line.lull()

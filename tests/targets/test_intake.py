@@ -26,7 +26,9 @@ async def test_a_bad_record_costs_only_its_position():
 
 @pytest.mark.parametrize(("bad", "at_once"), [((), ["1"]), ((1, 4), ["2"]), (range(1, 7), [])])
 async def test_a_lazy_window_reads_one_record_at_once_and_comes_to_the_same(bad, at_once):
-    target = Scripted(books(6), max_present=4, render=in_place_of(values.Record(oids.MARC21, b"junk"), *bad))
+    junk = in_place_of(values.Record(oids.MARC21, b"junk"), *bad)
+    locked = in_place_of(values.Surrogate(Diagnostic(14)), 5)
+    target = Scripted(books(6), max_present=4, render=lambda *asked: locked(*asked) or junk(*asked))
     lazy = Window(1, 100, lazy=True)
     async with facing(target) as origin:
         eager = await origin.fetch()

@@ -167,7 +167,8 @@ async def test_what_a_partial_answer_left_out_is_not_new_and_a_lasting_gap_stops
             window.note("one of the alternatives was not searched", lossy=True)
         else:
             window.hits += 1
-            window.skip("the record is locked")
+            window.skipped.append("the record is locked")
+            window.consumed += 1
 
     a.fetch = partial
     async with office(tmp_path, shelves={"a": a}) as o:

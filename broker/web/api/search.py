@@ -53,8 +53,8 @@ async def stream(
             paid = max(paid, len(progress.records))
             await tell(progress)
             with trio.move_on_after(PACE):
-                while not running.done:
-                    await running.changed()
+                await running.ended()
+            await running.catch_up()
         found = await running.result()
     visit.count_records(-paid)  # the page itself is charged now
     await tell(await _result(visit, asked, found, keys))
