@@ -3,14 +3,16 @@
     python -m benchmarks.capacity --lab DIR [--parts overload sustained idle] [--follow] [--report FOLDER]
 
 The lab's records are replayed, so it need not be running. The members are 100 ms away and allow enough
-connections for the broker's CPU to be the limit. The broker has its default settings. Every search is new to
-it and merges about 320 records, and every record that it gives is compared with the members' own answers.
+connections for the broker's CPU to be the limit. The broker has default settings and a core of its own.
+Every search is new to it and merges about 320 records, and every record that it gives is compared with the
+members' own answers.
 
 On a machine whose speed drifts, a fixed rate does not stay at 70% of capacity. With --follow, the sustained
 rate is 70% of what a core would give at the CPU that a search has cost over the last 15 seconds.
 """
 
 import json
+import statistics
 from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
@@ -37,6 +39,7 @@ MOST_SLOWING = 0.1
 MOST_P99 = 3.0  # times p50
 MOST_GROWTH = 0.05  # of memory, from the middle third of the run to the last
 LEAST_OF_PEAK = 0.8
+TURNS, TURN_SECONDS = 4, 12  # of the peak and of overload, so that both meet the same machine
 MOST_IDLE_KB = 100
 READING_SECONDS = 2
 
@@ -103,11 +106,10 @@ class Bench:
                     generator.rate = capacity * share
                 await trio.sleep(min(READING_SECONDS, seconds / 30))
 
-        with closing(generator):
-            meter = Meter(broker)
-            async with trio.open_nursery() as nursery:
-                nursery.start_soon(take_readings)
-                samples = await generator.run(self.workload.asks(), rate, seconds)
+        meter = Meter(broker)
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(take_readings)
+            samples = await generator.run(self.workload.asks(), rate, seconds)
         if follow:
             about["rate"] = round(sum(each.kind != PAGE for each in samples) / seconds, 1)
         summary = figures.summarise(samples, seconds, about)
@@ -134,10 +136,10 @@ class Bench:
 
     async def sustained(self, broker):
         seconds, follow, check = self.arguments.minutes * 60, self.arguments.follow, self.verdicts.check
-        generator = await self.workload.generator(broker.port, self.arguments.associations)
-        samples, summary, readings = await self.drive(
-            "sustained", broker, generator, SUSTAINED, seconds, follow=follow
-        )
+        with closing(await self.workload.generator(broker.port, self.arguments.associations)) as generator:
+            samples, summary, readings = await self.drive(
+                "sustained", broker, generator, SUSTAINED, seconds, follow=follow
+            )
         self.check_load(summary["answered_per_second"] / self.capacity, readings)
         bad = sum(each.outcome is not Outcome.OK for each in samples)
         check(not bad, f"{bad} of {len(samples):,} requests were partial, refused, in error or wrong")
@@ -151,12 +153,30 @@ class Bench:
         claim = f"its CPU was {first:.1f} times the members' in the first third and {last:.1f} in the last"
         check(last <= first * (1 + MOST_SLOWING), f"{claim} (at most {MOST_SLOWING:.0%} more)")
 
+    async def take_turns(self, generator):
+        """The samples of one turn at the peak, and of one at three times the rate that it gave."""
+        generator.samples, generator.began = [], trio.current_time()
+        await self.saturate(generator, lambda: trio.current_time() < generator.began + TURN_SECONDS)
+        peak, generator.samples = generator.samples, []
+        rate = OVERLOAD * whole_per_second(peak, 0, TURN_SECONDS)
+        return peak, await generator.run(self.workload.asks(), rate, TURN_SECONDS)
+
     async def overload(self, broker):
         seconds = self.arguments.overload_seconds
-        samples, *_ = await self.drive("overload", broker, await self.filled(broker), OVERLOAD, seconds)
-        rate = whole_per_second(samples, 0, seconds)
-        claim = f"{rate:.1f} whole answers a second are {rate / self.capacity:.0%} of the peak"
-        self.verdicts.check(rate > LEAST_OF_PEAK * self.capacity, f"{claim} (above {LEAST_OF_PEAK:.0%})")
+        with closing(await self.filled(broker)) as generator:
+            samples, *_ = await self.drive("overload", broker, generator, OVERLOAD, seconds)
+            rate = whole_per_second(samples, 0, seconds)
+            print(
+                f"{rate:.1f} whole answers a second are {rate / self.capacity:.0%} of the capacity measured"
+            )
+            turns = [await self.take_turns(generator) for _ in range(TURNS)]
+        peak, rate = (
+            statistics.mean(whole_per_second(turn, 0, TURN_SECONDS) for turn in side)
+            for side in zip(*turns, strict=True)
+        )
+        claim = f"in turns with the peak of {peak:.1f}, {rate:.1f} a second are {rate / peak:.0%} of it"
+        self.verdicts.check(rate > LEAST_OF_PEAK * peak, f"{claim} (above {LEAST_OF_PEAK:.0%})")
+        samples += [each for _, turn in turns for each in turn]
         bad = sum(each.outcome in (Outcome.ERROR, Outcome.WRONG) for each in samples)
         self.verdicts.check(not bad, f"{bad} requests were in error or wrong, and not just refused")
 
@@ -187,6 +207,7 @@ async def measure(arguments, folder, stack, verdicts):
         parts.insert(0, bench.measure_capacity)
     for part in parts:  # each on a new process, whose memory is its own
         with Broker(folder, replay.targets, learn=part == parts[0]) as broker:
+            broker.keep_apart(replay)
             await part(broker)
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import os
 import re
 import signal
 import subprocess
@@ -21,6 +22,7 @@ from broker.runtime.open_files import raise_file_limit
 from tests.support.tools import ROOT
 
 HOST = "127.0.0.1"
+CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
 ZBROKER = [sys.executable, "-m", "broker"]
 
 
@@ -42,6 +44,13 @@ class Child(contextlib.AbstractContextManager):
 
     def memory(self):
         return sum(each.memory_info().rss for each in self.family())
+
+    def keep_apart(self, *others):
+        """Give it a core of its own. Otherwise this process and the others may be woken on the same."""
+        if len(CORES) > 1:
+            os.sched_setaffinity(self.process.pid, CORES[-1:])
+            for pid in (0, *(each.process.pid for each in others)):
+                os.sched_setaffinity(pid, CORES[:-1])
 
     def kill(self):
         for each in self.family():
