@@ -43,7 +43,6 @@ class Search:
         config: Config,
         track: Callable[[ResultSet], None],
     ) -> None:
-        self.done = False
         self.succeeded = False  # it ran to its end, whatever the members said
         self.repeatable = True  # false where a passing fault may have changed the order
         self.watchers = 0
@@ -61,6 +60,10 @@ class Search:
         self.result_set = ResultSet(query, cursors, config)
         if self._named:
             self.result_set.elsewhere = [Place(target, None) for target in targets]
+
+    @property
+    def done(self) -> bool:
+        return self._ended.is_set()
 
     @property
     def outcomes(self) -> tuple[Outcome, ...]:
@@ -134,7 +137,7 @@ class Search:
         except Exception:
             log.exception("a search failed in the broker")
         finally:
-            self.done, self._arrivals = True, Arrivals()
+            self._arrivals = Arrivals()
             self._changed.set()
             self._ended.set()
         return arrivals.records
