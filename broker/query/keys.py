@@ -4,12 +4,10 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from stdnum import isbn
-
+from merge import isbn
 from merge.text import words
 
 _YEAR = re.compile("(?<![0-9])[0-9]{4}")
-_ISBN = re.compile("(?<![0-9])(?:97[89](?:[- ]?[0-9]){10}|(?:[0-9][- ]?){9}[0-9xX])(?![0-9])")
 _ISSN = re.compile("(?<![0-9])[0-9]{4}[- ]?[0-9]{3}[0-9xX](?![0-9])")
 _OCLC = re.compile(r"(?:\(ocolc\))?\s*(?:ocm|ocn|on)?\s*0*([0-9]+)", re.IGNORECASE)
 # Punctuation tells record numbers apart, so it is kept, in wide forms that nothing reads as syntax.
@@ -28,7 +26,7 @@ def _compact(text: str) -> str:
 
 
 def _number(pattern: re.Pattern[str]) -> Callable[[str], str]:
-    """The number within a text such as "0-14-143951-3 (pbk.)", or else the whole text."""
+    """The number within a text such as "0083-3401 (print)", or else the whole text."""
     return lambda text: _compact(found[0] if (found := pattern.search(text)) else text)
 
 
@@ -36,15 +34,15 @@ def _single(key: Callable[[str], str]) -> Keys:
     return Keys(key, lambda text: [key(text)])
 
 
-_isbn = _number(_ISBN)
+def _isbn(text: str) -> str:
+    return isbn.read(text).lower() or _compact(text)
 
 
 def _isbns(text: str) -> list[str]:
     """An ISBN in both its lengths."""
-    number = _isbn(text)
-    if not (_ISBN.fullmatch(number) and isbn.is_valid(number)) or (len(number) == 13 and number[2] == "9"):
-        return [number]
-    return [number, (isbn.to_isbn13 if len(number) == 10 else isbn.to_isbn10)(number).lower()]
+    number = isbn.read(text)
+    other = isbn.to_13(number) if len(number) == 10 else isbn.to_10(number)
+    return [number.lower(), other.lower()] if other else [_isbn(text)]
 
 
 def _lccn(text: str) -> str:
@@ -63,7 +61,7 @@ def _codes(text: str) -> list[str]:
 
 
 COMPACT = _single(_compact)
-ISBN = Keys(_isbn, _isbns, _ISBN.findall)
+ISBN = Keys(_isbn, _isbns, isbn.as_written)
 ISSN = _single(_number(_ISSN))._replace(as_written=_ISSN.findall)
 LCCN = _single(_lccn)
 OCLC = _single(_oclc)

@@ -3,11 +3,12 @@
 import re
 import unicodedata
 
-from stdnum import isbn, issn
+from stdnum import issn
 
 from broker.query.errors import Problem, QueryError
 from broker.query.reader import Reader, Token
 from broker.query.tree import Attributes, Operator, Query, Structure, Term, Truncation, Use, combine
+from merge import isbn
 from merge.text import words
 
 _QUOTES = '"“”„«»'
@@ -60,7 +61,7 @@ def _standard_number(text: str) -> Term | None:
         return None
     says_isbn, says_issn, written = found.groups()
     compact = re.sub("[ -]", "", written).upper()
-    if len(compact) in (10, 13) and (says_isbn or isbn.is_valid(compact)):
+    if len(compact) in (10, 13) and (says_isbn or isbn.is_valid(isbn.read_whole(compact))):
         return Term(compact, Attributes(Use.ISBN))
     # One span of years in eleven has an ISSN's check digit.
     is_span = re.fullmatch("(1[0-9]|20)..-(1[0-9]|20)[0-9]{2}", written) and written[:4] <= written[5:]

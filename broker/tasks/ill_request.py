@@ -3,10 +3,9 @@
 import re
 from dataclasses import replace
 
-from stdnum import isbn
-
 from broker.tasks.model import Citation, Order, OrderRequest, Requester
 from broker.z3950.formats.ill import IllRequest
+from merge import isbn
 
 _ELEMENTS = {
     "title": "title",
@@ -53,7 +52,7 @@ def to_ill(order: Order, reference: str, broker: str) -> IllRequest:
     """What the standard has no element for, or none that fits, goes in the note."""
     who, item = order.requester, {name: getattr(order.citation, own) for own, name in _ELEMENTS.items()}
     item["iSSN"] = item["iSSN"].replace("-", "")
-    item["iSBN"] = _ten_digits(order.citation.isbn)
+    item["iSBN"] = isbn.to_10(isbn.read(order.citation.isbn))  # the standard is older than the long ISBN
     dated = bool(_DATE.fullmatch(order.needed_by))
     extras = {
         "ISBN": "" if item["iSBN"] else order.citation.isbn,
@@ -84,10 +83,3 @@ def addressed(request: IllRequest, order: Order, library: str) -> IllRequest:
         else {}
     )
     return replace(request, responder=library, item=request.item | own)
-
-
-def _ten_digits(number: str) -> str:
-    """The standard is older than the long ISBN, and one that starts with 979 has no short form."""
-    if not isbn.is_valid(number) or (len(digits := isbn.compact(number)) == 13 and digits.startswith("979")):
-        return ""
-    return str(isbn.to_isbn10(digits))

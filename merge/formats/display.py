@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from merge import isbn
 from merge.marc.normal import normalise
 from merge.marc.record import Field, Record
 from merge.marc.unimarc import YEAR
@@ -38,7 +39,6 @@ _ABBREVIATED = re.compile(
     r"|aufl|éd|izd|wyd|vyd|off|univ|pub|ser|no))\.$",
     re.IGNORECASE,
 )
-_ISBN = re.compile(r"\d[\d-]{8,15}[\dXx]")
 _LINK = re.compile(r"(?:https?|ftp)://[^\s<>\"]+$", re.IGNORECASE)
 _FORMATS = {"c": "score", "d": "score", "e": "map", "f": "map", "g": "video", "i": "audio", "j": "music"}
 _FORMATS |= {"k": "image", "m": "software", "o": "kit", "p": "archive", "r": "object"}
@@ -94,11 +94,7 @@ def display(record: Record) -> Display:
         subjects=subjects(record),
         notes=_distinct(clean(" ".join(field.values("abcdgrt"))) for field in record.fields(*_NOTE_TAGS)),
         summary=clean(" ".join(value for field in record.fields("520") for value in field.values("ab"))),
-        isbns=_distinct(
-            match[0].replace("-", "").upper()
-            for field in record.fields("020")
-            if (match := _ISBN.search(field.first("a")))
-        ),
+        isbns=_distinct(isbn.read(field.first("a")) for field in record.fields("020")),
         issns=_each(record.fields("022"), "a"),
         doi=next((clean(f.first("a")) for f in record.fields("024") if f.first("2").lower() == "doi"), ""),
         links=_links(record),

@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias
 
-from stdnum import isbn, issn
+from stdnum import issn
 
+from merge import isbn
 from merge.formats.display import clean
 from merge.marc.load import from_fields
 from merge.marc.record import Field, Record, RecordError
@@ -161,8 +162,8 @@ def _identifier(value: str) -> Field:
     if re.match("https?://", value):
         return Field.of("856", "4 ", ("u", value))
     number = re.sub(r"(?i)^(?:urn:)?is[bs]n[: ]*", "", value).partition("(")[0].strip()
-    if isbn.is_valid(number) and len(isbn.compact(number)) == len(re.sub("[- ]", "", number)):
-        return Field.of("020", "  ", ("a", isbn.compact(number)))
+    if isbn.is_valid(digits := isbn.read_whole(number)):
+        return Field.of("020", "  ", ("a", digits))
     if issn.is_valid(number) and (number != value or "-" in number):
         return Field.of("022", "  ", ("a", issn.format(number)))
     return Field.of("024", "8 ", ("a", value))

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -13,7 +14,8 @@ from merge.marc.record import RecordError
 Element = etree._Element
 MAX_DOCUMENT_BYTES = 20_000_000
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_CONTROL_REFERENCE = re.compile(r"&#(?:x0*1[0-9A-Fa-f]|0*(?:2[0-9]|3[01]));")
+_REFERENCE = re.compile(r"&#(?:[xX]0*([0-9A-Fa-f]{1,8})|0*([0-9]{1,10}));")
+_PAIR = re.compile("[\ud800-\udbff][\udc00-\udfff]")
 _DECLARATION = re.compile(rb"\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w.-]{1,40})")
 
 
@@ -23,7 +25,9 @@ def parse(data: bytes | str, charset: str | None = None) -> Element:
         raise RecordError(f"the XML has {len(data):,} bytes; the limit is {MAX_DOCUMENT_BYTES:,}")
     if isinstance(data, bytes):
         data = decode(data, charset or declared_encoding(data))
-    data = _CONTROL_REFERENCE.sub(" ", _FORBIDDEN.sub(" ", data)).strip("\ufeff \t\r\n")
+    if "&#" in data:
+        data = _PAIR.sub(_joined_pair, _REFERENCE.sub(_mended_reference, data))
+    data = _FORBIDDEN.sub(" ", data).strip("\ufeff \t\r\n")
     parser = etree.XMLParser(
         encoding="utf-8",
         resolve_entities=False,
@@ -36,6 +40,19 @@ def parse(data: bytes | str, charset: str | None = None) -> Element:
         return etree.fromstring(data.encode(), parser)
     except etree.XMLSyntaxError as error:
         raise RecordError(f"not well-formed XML: {error.msg}") from None
+
+
+def _mended_reference(found: re.Match[str]) -> str:
+    """A reference to a character that XML forbids becomes that character, to be treated like one."""
+    point = int(found[1], 16) if found[1] else int(found[2])
+    if point > sys.maxunicode:
+        return " "
+    return chr(point) if _FORBIDDEN.match(chr(point)) else found[0].replace("X", "x")
+
+
+def _joined_pair(found: re.Match[str]) -> str:
+    """Java's writers give a rare Han character as two references, one for each UTF-16 half."""
+    return found[0].encode("utf-16", "surrogatepass").decode("utf-16")
 
 
 def declared_encoding(data: bytes) -> str | None:

@@ -5,8 +5,9 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from merge import isbn
 from merge.marc.record import Field, Record
-from merge.match.identifiers import identifiers, isbn_10
+from merge.match.identifiers import identifiers
 from merge.match.sketch import ARTICLES
 from merge.source import SourceRecord
 from merge.text import fold, words
@@ -32,7 +33,7 @@ def clues(records: Sequence[SourceRecord]) -> Clues:
     numbers = dict.fromkeys(found for each in records for found in identifiers(each.record))
     isbns = [number for scheme, number in numbers if scheme == "ISBN"][:MAX_NUMBERS]
     issns = [number for scheme, number in numbers if scheme == "ISSN"][:MAX_NUMBERS]
-    both_forms = tuple(form for number in isbns for form in (number, isbn_10(number)) if form)
+    both_forms = tuple(form for number in isbns for form in (number, isbn.to_10(number)) if form)
     record = records[0].record
     name = _searchable(record.first("100", "a").partition(",")[0] or record.first("110", "a"))
     return Clues(both_forms, tuple(issns), _title_words(record), max(name, key=len, default=""))

@@ -7,10 +7,10 @@ from operator import attrgetter
 
 from msgspec import structs
 
+from merge import isbn
 from merge.marc.record import Record
 from merge.match.carrier import carrier
 from merge.match.dates import dates
-from merge.match.identifiers import isbn
 from merge.match.numbering import (
     NO_EDITION,
     OPEN,
@@ -240,9 +240,9 @@ class Description:
         self.series_numbers = tuple(filter(None, map(series_number, _V(field)))) if field else ()
 
     def _read_isbn_notes(self, field: str) -> None:
-        self.cancelled_isbns = frozenset(map(isbn, _Z(field)))
+        self.cancelled_isbns = frozenset(map(isbn.identifying, _Z(field)))
         valid = [line for line in field.split("\x1e") if "\x1fa" in line]
-        self.isbns = frozenset([isbn(_A(line)[0]) for line in valid if "set" not in line]) - {""}
+        self.isbns = frozenset([isbn.identifying(_A(line)[0]) for line in valid if "set" not in line]) - {""}
         self.isbn_volumes = frozenset(_ISBN_VOLUME(" ".join(valid)))
         if len(self.isbn_volumes) > 1 and not self.extent.volumes:
             self.extent = structs.replace(self.extent, volumes=OPEN)

@@ -5,49 +5,22 @@ from collections.abc import Callable, Iterator
 from itertools import compress
 from operator import mul
 
+from merge import isbn
 from merge.marc.record import Field, Record
 
 Identifier = tuple[str, str]  # the scheme and the number
 
 MAX_IDENTIFIERS = 100  # read from one record
 
-_ISBN = re.compile(r"(?<!\d)(97[89]\d{10}|\d{9}X|\d{9,10})(?!\d)", re.ASCII)
-_SPACED_ISBN = re.compile(r"(?<=\d) (?=[\dX])")
 _ISSN = re.compile(r"(?<!\d)(\d{4})[- ]?(\d{3}[\dX])(?!\d)", re.ASCII)
 _OCLC = re.compile(r"\s*(?:\(OCoLC\)\s*(?:oc[mnl]7?(?=\d{8})|oc[mn]|on)?|oc[mn])\s*0*([1-9]\d*)\s*", re.I)
 _LCCN = re.compile(r"([a-z]{0,3})(?:(\d{2}|\d{4})-(\d{1,6})|(\d{10}|\d{8}))(?!\d)", re.ASCII)
 _DOI = re.compile(r"10\.\d{4,9}/\S+")
 _DOI_LINK = re.compile(r"doi\.org/(10\.\d{4,9}/[^\s\x1f]+)")
-_WEIGHTS_13 = (1, 3) * 6
-
-
-def _check_13(stem: str) -> str:
-    # Summing code points adds 48 for each unit of weight, 1,152 in all.
-    return str((1152 - sum(map(mul, stem.encode(), _WEIGHTS_13))) % 10)
 
 
 def _check_11(stem: str) -> str:
     return "0123456789X"[-sum(map(mul, map(int, stem), range(len(stem) + 1, 1, -1))) % 11]
-
-
-def isbn(text: str) -> str:
-    """The 13-digit form of the ISBN in a text; empty if there is none, or it is nonsense."""
-    text = text.replace("-", "").upper()
-    found = _ISBN.search(text) or _ISBN.search(_SPACED_ISBN.sub("", text))
-    if not found:
-        return ""
-    number = found[1].zfill(10)  # a nine-digit SBN is an ISBN without its leading zero
-    if len(number) == 13:
-        stem, valid = number[:12], number[12] == _check_13(number[:12])
-    else:
-        stem, valid = "978" + number[:9], number[9] == _check_11(number[:9])
-    placeholder = len(set(stem[3:])) == 1 or stem[3:] in "0123456789"
-    return stem + _check_13(stem) if valid and not placeholder else ""
-
-
-def isbn_10(number: str) -> str:
-    """The 10-digit form of a 13-digit ISBN; empty for the 979 range, which has none."""
-    return number[3:12] + _check_11(number[3:12]) if number.startswith("978") else ""
 
 
 def issn(text: str) -> str:
@@ -58,7 +31,7 @@ def issn(text: str) -> str:
 
 
 def _isbns(field: Field) -> Iterator[Identifier]:
-    return (("ISBN", isbn(value)) for value in field.values("a"))
+    return (("ISBN", isbn.identifying(value)) for value in field.values("a"))
 
 
 def _issns(field: Field) -> Iterator[Identifier]:
@@ -95,7 +68,7 @@ def _other(field: Field) -> Iterator[Identifier]:
     if found := _DOI.search(value):
         yield "DOI", found[0].lower().rstrip(".")
     elif field.data.startswith("3"):  # an EAN, which for a book is its ISBN
-        yield "ISBN", isbn(value)
+        yield "ISBN", isbn.identifying(value)
 
 
 def _links(field: Field) -> Iterator[Identifier]:

@@ -1,13 +1,12 @@
 """Which kinds of search a member really does. Each must find what it should, and not what it should not."""
 
-from stdnum import isbn
-
 from broker.query.tree import Attributes, Boolean, Operator, Proximity, Query, Use
 from broker.settings.traits import SEARCHES
 from broker.targets.learning.access_points import note_search
 from broker.targets.learning.prober import Answer, Prober
 from broker.targets.learning.samples import Samples, unfiled, words_of
 from broker.targets.translation.spellings import isbns
+from merge import isbn
 from merge.marc.record import Field
 from merge.text import fold
 
@@ -93,11 +92,11 @@ async def learn_numbers(prober: Prober, samples: Samples) -> None:
 async def _isbn_forms(prober: Prober, samples: Samples) -> None:
     """An index that takes no notice of hyphens needs half as many terms."""
     route = prober.member.route(Use.ISBN)
-    number = next(filter(isbn.is_valid, samples.values(Use.ISBN)), None)
+    number = next(filter(isbn.is_valid, map(isbn.read, samples.values(Use.ISBN))), None)
     if not route or route.doubtful or not number or prober.is_stated("isbn_forms"):
         return
-    length = str(len(isbn.compact(number)))
-    forms = isbns(isbn.compact(number), (length, f"{length}-hyphens"))
+    length = str(len(number))
+    forms = isbns(number, (length, f"{length}-hyphens"))
     answers = [await prober.ask(prober.term(form, route.bases[0], "number")) for form in forms]
     if answers and all(answer.hits for answer in answers):
         prober.note("isbn_forms", ["10", "13"], *answers)

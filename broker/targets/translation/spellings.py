@@ -5,15 +5,15 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
-from stdnum import isbn
+from stdnum.isbn import format as hyphenated
 
 from broker.query.fields import ARTICLES
+from merge import isbn
 from merge.marc import charsets
 from merge.text import fold
 
 EARLIEST, LATEST = 1000, 2099
 
-_ISBN = re.compile(r"(?:97[89])?[0-9]{9}[0-9X]")
 _ISSN = re.compile(r"([0-9]{4})[- ]?([0-9]{3}[0-9X])")
 _HIGH_BYTES = bytes(range(0x80, 0x100))
 _SIGNS = str.maketrans("’‘ʼ‐‑‒–—“”„", "'''-----\"\"\"")
@@ -61,14 +61,12 @@ def _plain(char: str) -> str:
 @lru_cache(maxsize=4096)
 def isbns(text: str, forms: tuple[str, ...]) -> tuple[str, ...]:
     """A whole ISBN in the wanted forms; nothing for any other text."""
-    number = re.sub("[- ]", "", text).upper()
-    if not _ISBN.fullmatch(number):
+    if not (number := isbn.read_whole(text)):
         return ()
     if not isbn.is_valid(number):  # misprints are catalogued as they stand
         return tuple(dict.fromkeys((number, text.strip())))
-    lengths = {"13": isbn.to_isbn13(number)}
-    lengths["10"] = isbn.to_isbn10(number) if lengths["13"].startswith("978") else number
-    written = [isbn.format(lengths[form[:2]]) if "hyphens" in form else lengths[form] for form in forms]
+    lengths = {"13": isbn.to_13(number), "10": isbn.to_10(number) or number}
+    written = [hyphenated(lengths[form[:2]]) if "hyphens" in form else lengths[form] for form in forms]
     if "-" in text and any("hyphens" in form for form in forms):
         written.append(text.strip())
     return tuple(dict.fromkeys(written))

@@ -6,8 +6,9 @@ from broker.access.visit import Visit
 from broker.federation.hit import Hit
 from broker.query.tree import Attributes, Operator, Query, Term, Use, combine
 from broker.tasks.model import Citation, Stop
+from merge import isbn
 from merge.formats.display import display
-from merge.match.identifiers import isbn, issn
+from merge.match.identifiers import issn
 from merge.source import Holding, SourceRecord
 from merge.text import fold, words
 
@@ -75,7 +76,7 @@ async def locate(visit: Visit, citation: Citation) -> tuple[Stop, ...]:
 def _searches(citation: Citation) -> list[tuple[Query, bool]]:
     numbers = (
         (Use.LOCAL_NUMBER, citation.record_id if ":" in citation.record_id else ""),
-        (Use.ISBN, citation.isbn.replace("-", "").split()[0] if isbn(citation.isbn) else ""),
+        (Use.ISBN, isbn.read(citation.isbn) if isbn.identifying(citation.isbn) else ""),
         (Use.ISSN, issn(citation.issn)),
     )
     searches: list[tuple[Query, bool]] = [

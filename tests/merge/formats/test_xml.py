@@ -34,3 +34,13 @@ def test_bad_documents(data):
 def test_written_text_stays_text():
     element = xml.parse(xml.leaf("a", "<b>&\x00\ufffe", title='"x"'))
     assert (element.text, element.get("title")) == ("<b>&", '"x"')
+
+
+@pytest.mark.parametrize("point", [*range(9), 11, 12, *range(14, 32), 0xD800, 0xFFFE, 0xFFFF, 0x110000])
+def test_a_reference_to_any_forbidden_character_becomes_a_space(point):
+    for reference in (f"&#{point};", f"&#x{point:X};", f"&#x{point:04x};"):
+        assert xml.parse(f"<a>x{reference}y</a>").text == "x y"
+
+
+def test_other_references_keep_their_meaning():
+    assert xml.parse("<a>&#9;&#xA;&#60;&#XE9;&amp;#12;&#55360;&#56331;</a>").text == "\t\n<é&#12;𠀋"

@@ -1,21 +1,7 @@
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from stdnum import ean
-from stdnum import isbn as reference
 
-from merge.match.identifiers import identifiers, isbn, isbn_10
+from merge.match.identifiers import identifiers
 from tests.support.marc import make
-
-
-@given(st.integers(10**8, 10**9 - 1))
-def test_isbn_forms_agree_with_stdnum(number):
-    long = f"978{number}{ean.calc_check_digit(f'978{number}')}"
-    short = reference.to_isbn10(long)
-    expected = "" if len(set(str(number))) == 1 or number == 123456789 else long
-    assert isbn(long) == isbn(reference.format(short)) == expected
-    assert isbn_10(long) == short
-    assert isbn(long[:-1] + str((int(long[-1]) + 1) % 10)) == ""
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,7 @@ async def test_holders_are_sought_for_a_citation_and_doubt_goes_to_staff(tmp_pat
     }
     cases = {
         Citation(isbn="978-0-14-143958-7"): ["b:7"],
+        Citation(isbn="ISBN 978 0 14 143958 7 (pbk.)"): ["b:7"],
         Citation("Emma", "Austen, J.", year="1900"): ["a:1"],
         Citation(record_id="a:2"): ["a:2"],
         Citation("Emma"): [],
