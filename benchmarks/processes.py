@@ -89,9 +89,13 @@ class Broker(Child):
     def metrics(self):
         """Totals by name, and by (name, value of a label)."""
         totals = Counter()
-        text = httpx.get(
-            f"http://{HOST}:{self.web_port}/metrics", trust_env=False, verify=False, timeout=30
-        ).text
+        url = f"http://{HOST}:{self.web_port}/metrics"
+        # A node that trusts a proxy on this machine must be told who asks; any other must not be.
+        for headers in ({}, {"X-Forwarded-For": HOST}):
+            answer = httpx.get(url, headers=headers, trust_env=False, verify=False, timeout=30)
+            if answer.is_success:
+                break
+        text = answer.text
         for family in text_string_to_metric_families(text):
             for sample in family.samples:
                 name = sample.name.removeprefix("zbroker_")

@@ -97,7 +97,8 @@ class Policy:
         ]
         if fits:
             return max(fits, key=lambda fit: fit[0])[1]
-        if self._anonymous and self._anonymous.admits(address):
+        may_be_blocked = address is None and self._blocked
+        if self._anonymous and self._anonymous.admits(address) and not may_be_blocked:
             return self._anonymous
         raise AccessDenied(Denial.LOGIN_NEEDED if self.has_logins else Denial.ADDRESS)
 

@@ -34,6 +34,7 @@ def check(
     """Validate the settings and try every member. Exits with 2 for a bad file, and 1 for a failing member."""
     options.start_trace(trace)
     settings = load_config(config, targets=targets, state=state)
+    options.warn_if_empty(config)
     members, problems = load_members(Path(settings.targets))
     if not (members or problems):
         raise SettingsError(f"{settings.targets}: no target files; make one with `zbroker add URL`")

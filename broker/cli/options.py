@@ -12,8 +12,8 @@ from broker.observe.logs import start_trace as start_trace
 from broker.query.errors import QueryError
 from broker.query.parse import LANGUAGES, parse
 from broker.query.tree import Query
-from broker.settings.config import Config
-from broker.settings.files import SettingsError, suggest
+from broker.settings.config import Config, settings_file
+from broker.settings.files import SettingsError, read_toml, suggest
 from broker.settings.targets import Member, load_members
 from broker.z3950.diagnostics import printable
 
@@ -58,6 +58,11 @@ def fail(message: str, status: int = 1) -> NoReturn:
     """End the command. The status is 2 for a mistake in what the user gave, and 1 for other trouble."""
     warn(message)
     sys.exit(status)
+
+
+def warn_if_empty(config: Path | None) -> None:
+    if (path := settings_file(config)) and not read_toml(path):
+        warn(f"{path}: it has no settings, so anyone who can reach the broker may search.")
 
 
 def usable_members(config: Config) -> list[Member]:

@@ -13,11 +13,11 @@ from broker.cli import options
 from broker.cli.exports import index_exports
 from broker.observe.logs import start_logging
 from broker.runtime.process import run_broker
-from broker.runtime.settings import Settings
+from broker.runtime.settings import Settings, SettingsFile
 from broker.runtime.sockets import AddressInUseError, address_of
 from broker.runtime.sockets import listen as bind
 from broker.runtime.supervisor import StartError, Supervisor
-from broker.settings.config import Config, load_config
+from broker.settings.config import Config
 from broker.settings.files import SettingsError
 from broker.settings.running import MAX_WORKERS
 
@@ -58,9 +58,10 @@ def serve(
     options.start_trace(trace)
 
     bound: dict[str, str] = {}  # what an address with port 0 turned out to be, for pages that show it
+    file = SettingsFile(config, targets=targets, state=state, listen=listen, http=http, workers=workers)
 
     def read_config() -> Config:
-        read = load_config(config, targets=targets, state=state, listen=listen, http=http, workers=workers)
+        read = file.read()
         read = replace(read, listen=bound.get(read.listen, read.listen))
         try:
             return read if redis is None else replace(read, redis=replace(read.redis, url=redis))
@@ -68,6 +69,7 @@ def serve(
             raise SettingsError(f"--redis: {error}") from None
 
     settings = read_config()
+    options.warn_if_empty(config)
     members = options.usable_members(settings)
     z3950, web = bind(settings.listen, "--listen"), _web_socket(settings, chosen=http is not None)
     bound[settings.listen] = address_of(z3950)

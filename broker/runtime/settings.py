@@ -4,17 +4,27 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import trio
 
 from broker.observe import metrics
 from broker.observe.logs import start_logging
-from broker.settings.config import Config
-from broker.settings.files import SettingsError
+from broker.settings.config import Config, config_from, settings_file
+from broker.settings.files import SettingsError, read_toml
 from broker.settings.targets import Member, load_members
 
 NEED_A_RESTART = ("listen", "http", "workers", "state", "redis")
 STORE_LOGIN = ("url", "password", "password_env", "password_file")
+# The settings whose absence lets more clients in, each with the way to lift it on purpose.
+GUARDS = {
+    "access.anonymous": "enabled = true under [access.anonymous]",
+    "access.blocked": "blocked = []",
+    "metrics.allow": 'allow = ["127.0.0.1"], or other addresses',
+    "server.require_tls": "require_tls = false",
+    "server.trusted_proxies": "trusted_proxies = []",
+    "web.trusted_proxies": "trusted_proxies = []",
+}
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +38,35 @@ class Settings:
     def announce(self) -> None:
         start_logging(self.config.log)
         metrics.SETTINGS_STALE.set(self.stale)
+
+
+class SettingsFile:
+    """zbroker.toml, read at the start and again at each reload.
+
+    A file that was renamed, emptied or cut short is still valid, as every key has a default. The defaults
+    are open, so what has guarded this broker must be lifted in words, or by a restart.
+    """
+
+    def __init__(self, path: Path | None, **overrides: object) -> None:
+        self._path, self._overrides = path, overrides
+        self._last: dict[str, Any] = {}
+
+    def read(self) -> Config:
+        path = settings_file(self._path)
+        data = read_toml(path) if path else {}
+        config = config_from(data, path, **self._overrides)
+        if self._last.keys() - {"version"} and not data.keys() - {"version"}:
+            raise SettingsError(f"{path}: it has no settings any more; to use the defaults, restart")
+        for key, way_out in GUARDS.items():
+            if _stated(self._last, key) and _stated(data, key) in (None, {}):
+                raise SettingsError(f'{path}: "{key}" is gone; if that is meant, write {way_out}, or restart')
+        self._path, self._last = path, data
+        return config
+
+
+def _stated(data: dict[str, Any], key: str) -> object:
+    table, _, name = key.partition(".")
+    return data.get(table, {}).get(name)
 
 
 async def reloaded(old: Settings, read: Callable[[], Config]) -> Settings:

@@ -68,7 +68,7 @@ async def origin_address(stream: Peekable, peer: str, trusted: Iterable[str]) ->
     while (header := proxy.read_header(stream.ahead)) is None:
         await stream.peek_more()
     stream.ahead = stream.ahead[header.length :]
-    return plain_address(header.address or peer)
+    return plain_address(header.address or "")
 
 
 class Tls:

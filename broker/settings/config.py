@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import platformdirs
 
 from broker.settings.access import AccessSettings
-from broker.settings.files import FilePath, convert, read_toml
+from broker.settings.files import FilePath, SettingsError, convert, read_toml
 from broker.settings.running import LogSettings, MetricsSettings, RedisSettings, Workers
 from broker.settings.search import SearchSettings
 from broker.settings.server import ServerSettings
@@ -15,6 +16,8 @@ from broker.settings.web import WebSettings
 from merge.settings import MergeSettings
 
 DEFAULT_FILE = Path("zbroker.toml")
+# What editors and file managers make of that name.
+_MISNAMED = ("zbroker.toml", "zbroker.toml.txt", "zbroker.toml.rtf", "zbroker.toml.toml", "zbroker.txt")
 
 
 @dataclass(frozen=True)
@@ -39,9 +42,28 @@ class Config:
     redis: RedisSettings = field(default_factory=RedisSettings)
 
 
+def settings_file(path: Path | None) -> Path | None:
+    """`path`, or ./zbroker.toml if there is one.
+
+    Without the file the broker is open to everyone, so one that is nearly there is an error.
+    """
+    if path:
+        return path
+    if DEFAULT_FILE.is_symlink() or DEFAULT_FILE.exists():
+        return DEFAULT_FILE
+    for near in sorted(Path().glob("[Zz]*")):
+        if near.name.lower().strip() in _MISNAMED:
+            raise SettingsError(f"{near}: settings under this name are not read; rename it to {DEFAULT_FILE}")
+    return None
+
+
 def load_config(path: Path | None = None, **overrides: object) -> Config:
     """Read `path`, or ./zbroker.toml if there is one. Overrides that are not None beat the file."""
-    path = path or (DEFAULT_FILE if DEFAULT_FILE.exists() else None)
-    config = convert(read_toml(path), Config, path) if path else Config()
+    path = settings_file(path)
+    return config_from(read_toml(path) if path else {}, path, **overrides)
+
+
+def config_from(data: dict[str, Any], path: Path | None, **overrides: object) -> Config:
+    config = convert(data, Config, path) if path else Config()
     given = {key: str(value) if isinstance(value, Path) else value for key, value in overrides.items()}
     return replace(config, **{key: value for key, value in given.items() if value is not None})  # type: ignore[arg-type]

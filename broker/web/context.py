@@ -1,5 +1,7 @@
 """What a route can know of its surroundings: the service, the client's address and the broker's own."""
 
+import re
+
 from starlette.requests import Request
 
 from broker.access.policy import read_address
@@ -9,7 +11,9 @@ from broker.settings.web import AUTHORITY
 from broker.web.signing import Signer
 
 Z3950_PORT = 210
-_FORWARDING = ("x-forwarded-for", "forwarded", "x-real-ip", "via")
+_FORWARDING = ("x-forwarded-for", "x-forwarded-host", "x-forwarded-proto", "forwarded", "x-real-ip", "via")
+_FORWARDED_FOR = re.compile(r'(?:^|[;,])\s*for="?([^";,]*)', re.IGNORECASE)  # RFC 7239
+_NOWHERE = "0.0.0.0"  # an address that no client has, and so one with no rights of its own
 
 
 def service_of(request: Request) -> Service:
@@ -23,13 +27,19 @@ def signer_of(request: Request) -> Signer:
 
 
 def client_address(request: Request) -> str:
-    """The nearest address that is not a trusted proxy's. What lies beyond it is the client's own word."""
+    """The nearest address that is not a trusted proxy's. What lies beyond it is the client's own word.
+
+    A proxy never lends its own address to its clients. The result is empty if a trusted one names no client.
+    """
     address = _peer(request)
-    hops = [hop.strip() for line in request.headers.getlist("x-forwarded-for") for hop in line.split(",")]
+    if not _is_trusted(request, address):
+        return _NOWHERE if _is_loopback(address) and is_relayed_by_a_stranger(request) else address
+    hops = [_host(hop) for line in request.headers.getlist("x-forwarded-for") for hop in line.split(",")]
+    # A proxy that writes only another header passes on whatever X-Forwarded-For its client has sent.
+    if not hops or any(_host(each) not in hops for each in _named_otherwise(request)):
+        return ""
     while hops and _is_trusted(request, address):
         address = hops.pop()
-        if (found := AUTHORITY.fullmatch(address)) is not None:
-            address = found["host"].strip("[]")
     return address
 
 
@@ -38,17 +48,29 @@ def is_relayed_by_a_stranger(request: Request) -> bool:
     return any(name in request.headers for name in _FORWARDING) and not _is_trusted(request, _peer(request))
 
 
+def seems_relayed_by_a_stranger(request: Request) -> bool:
+    """A proxy need not announce itself, but nginx's HTTP/1.0 or the name that was asked for gives it away."""
+    if _is_trusted(request, _peer(request)):
+        return False
+    host, port = _authority(request)
+    asked_for = request.headers.get("host", "").lower()
+    public = (service_of(request).config.web.public_url or "").lower().partition("://")[2].removesuffix("/")
+    is_own = _names_loopback(host) or port == str((request.scope.get("server") or ("", 0))[1])
+    return (
+        is_relayed_by_a_stranger(request)
+        or request.scope["http_version"] == "1.0"
+        or (not is_own and (asked_for == public or _is_loopback(_peer(request))))
+    )
+
+
 def is_local(request: Request) -> bool:
     """The listener is on loopback, and neither a proxy nor another site's name has led here."""
-    host = _authority(request)[0].strip("[]").lower()
     return (
         _is_loopback(request.app.state.bound_to)
-        and (host == "localhost" or _is_loopback(host))
+        and _names_loopback(_authority(request)[0])
         and not _is_trusted(request, _peer(request))
-        and not is_relayed_by_a_stranger(request)
-        # A proxy need not announce itself, but a public address or nginx's HTTP/1.0 gives it away.
-        and not service_of(request).config.web.public_url
-        and request.scope["http_version"] != "1.0"
+        and not seems_relayed_by_a_stranger(request)
+        and not service_of(request).config.web.public_url  # which suggests that there is a proxy
     )
 
 
@@ -78,6 +100,21 @@ def _authority(request: Request) -> tuple[str, str]:
 
 def _peer(request: Request) -> str:
     return request.client.host if request.client else ""
+
+
+def _host(hop: str) -> str:
+    found = AUTHORITY.fullmatch(hop := hop.strip())
+    return (found["host"].strip("[]") if found else hop).lower()
+
+
+def _named_otherwise(request: Request) -> list[str]:
+    """The client that X-Real-IP names, and the nearest one that Forwarded does."""
+    forwarded = _FORWARDED_FOR.findall(",".join(request.headers.getlist("forwarded")))
+    return [*request.headers.getlist("x-real-ip"), *forwarded[-1:]]
+
+
+def _names_loopback(host: str) -> bool:
+    return host.lower() == "localhost" or _is_loopback(host.strip("[]"))
 
 
 def _is_loopback(text: str) -> bool:

@@ -12,7 +12,7 @@ from broker.access.policy import read_address
 from broker.observe import metrics
 from broker.service import Service
 from broker.settings.access import network
-from broker.web.context import client_address, is_relayed_by_a_stranger
+from broker.web.context import client_address, seems_relayed_by_a_stranger
 
 _UNCACHED = {"Cache-Control": "no-store"}
 
@@ -35,9 +35,11 @@ def routes(service: Service, draining: trio.Event) -> list[Route]:
         return PlainTextResponse("ready\n", headers=_UNCACHED)
 
     async def scrape(request: Request) -> Response:
-        if is_relayed_by_a_stranger(request):
+        if seems_relayed_by_a_stranger(request):
             return PlainTextResponse("This proxy is not in [web] trusted_proxies.\n", 403, _UNCACHED)
-        address = read_address(client_address(request))
+        if not (client := client_address(request)):
+            return PlainTextResponse("This proxy names no client in X-Forwarded-For.\n", 403, _UNCACHED)
+        address = read_address(client)
         if not (address and any(address in network(each) for each in service.config.metrics.allow)):
             return PlainTextResponse("This address is not in [metrics] allow.\n", 403, _UNCACHED)
         text = await trio.to_thread.run_sync(generate_latest, _AllWorkers(), limiter=one_at_a_time)

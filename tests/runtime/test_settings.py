@@ -1,6 +1,6 @@
 import pytest
 
-from broker.runtime.settings import Settings, reloaded
+from broker.runtime.settings import Settings, SettingsFile, reloaded
 from broker.settings.config import load_config
 from broker.settings.files import SettingsError
 from tests.support.running import write_target
@@ -41,3 +41,54 @@ def test_a_bad_redis_address_is_named_without_its_password(tmp_path, url):
     with pytest.raises(SettingsError, match=r'"redis": the address must be like') as caught:
         load_config(file)
     assert "secret" not in str(caught.value)
+
+
+CLOSED = """name = "Closed"
+[web]
+trusted_proxies = ["127.0.0.1"]
+[access.anonymous]
+enabled = false
+"""
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda file: file.write_text(""), "no settings any more"),
+        (lambda file: file.write_text("version = 1\n# name"), "no settings any more"),
+        (lambda file: file.rename("zbroker.toml.old"), "cannot be read"),
+        (lambda file: file.write_text(CLOSED.partition("enabled")[0]), '"access.anonymous" is gone'),
+        (lambda file: file.write_text(CLOSED.partition("[access")[0]), '"access.anonymous" is gone'),
+        (lambda file: file.write_text(CLOSED.replace("trusted", "# ")), '"web.trusted_proxies" is gone'),
+    ],
+)
+async def test_a_reload_opens_the_broker_only_when_told_to(tmp_path, monkeypatch, caplog, damage, cause):
+    monkeypatch.chdir(tmp_path)
+    write_target(tmp_path, "alder", "catalogue.example.org/books")
+    read = SettingsFile(None).read
+    settings = Settings(read(), [])
+    (file := tmp_path / "zbroker.toml").write_text(CLOSED)
+    settings = await reloaded(settings, read)
+    damage(file)
+    for _ in range(2):
+        settings = await reloaded(settings, read)
+        assert (settings.stale, settings.config.access.anonymous.enabled) == (True, False)
+    assert cause in caplog.text
+    file.write_text(CLOSED.replace("false", "true"))
+    settings = await reloaded(settings, read)
+    assert (settings.stale, settings.config.access.anonymous.enabled) == (False, True)
+
+
+@pytest.mark.parametrize("name", ["zbroker.toml.txt", "ZBroker.TOML", "zbroker.toml.toml"])
+def test_a_misnamed_file_is_not_taken_for_no_file(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / name).write_text(CLOSED)
+    with pytest.raises(SettingsError, match=f"{name}: .* rename it to zbroker.toml"):
+        load_config()
+
+
+def test_a_broken_link_is_not_taken_for_no_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "zbroker.toml").symlink_to("unmounted/zbroker.toml")
+    with pytest.raises(SettingsError, match="cannot be read"):
+        load_config()

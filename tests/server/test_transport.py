@@ -124,3 +124,15 @@ async def test_tls_follows_the_proxy_header(tmp_path):
 def test_mistakes_in_the_settings_are_named(table, complaint):
     with pytest.raises(SettingsError, match=complaint):
         configured(server=table)
+
+
+async def test_a_proxy_that_names_no_origin_does_not_lend_its_address():
+    settings = {
+        "server": {"trusted_proxies": ["127.0.0.1"]},
+        "access": {"anonymous": {"addresses": ["127.0.0.1"]}},
+    }
+    async with catalogue(settings) as broker:
+        for first, accepted in ((header("127.0.0.1"), True), (b"PROXY UNKNOWN\r\n", False)):
+            origin = await broker.dial()
+            await origin.stream.send_all(first)
+            assert (await origin.init()).accepted is accepted

@@ -40,3 +40,18 @@ async def test_the_connect_page_gives_the_public_addresses_and_only_open_databas
 async def test_the_status_page_is_not_offered_through_a_proxy_that_does_not_announce_itself():
     async with website({"web": {"public_url": "https://search.example.org"}}) as site:
         assert 'href="/status"' not in (await site.get("/")).text
+
+
+@pytest.mark.parametrize(
+    ("trusted", "headers", "access", "status"),
+    [
+        ([], {}, {"anonymous": {"addresses": ["127.0.0.1"]}}, 200),
+        ([], {"X-Forwarded-For": "192.0.2.7"}, {"anonymous": {"addresses": ["127.0.0.1"]}}, 403),
+        (["127.0.0.1"], {}, {"anonymous": {"addresses": ["127.0.0.1"]}}, 403),
+        (["127.0.0.1"], {"X-Real-IP": "192.0.2.7"}, BLOCKED, 403),
+        (["127.0.0.1"], {}, {}, 200),
+    ],
+)
+async def test_a_client_that_a_proxy_does_not_name_gains_nothing(trusted, headers, access, status):
+    async with website({"web": {"trusted_proxies": trusted}, "access": access}) as site:
+        assert (await site.client.get("/", headers=headers)).status_code == status
