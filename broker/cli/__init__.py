@@ -14,7 +14,7 @@ from broker.release import VERSION
 COMMANDS = [
     *("demo", "serve", "search"),
     *("add", "learn", "check", "plan", "get", "dedupe"),
-    *("account", "orders", "usage", "mail", "backup", "load"),
+    *("account", "orders", "usage", "mail", "backup", "load", "translations"),
 ]
 
 

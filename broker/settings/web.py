@@ -4,12 +4,14 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
+from zoneinfo import ZoneInfo
 
 from msgspec import Meta
 
 from broker.settings.access import network
 from broker.settings.files import FilePath
 from broker.settings.search import Positive, Seconds
+from broker.settings.translations import locale_of, read_translation
 
 LOGO_TYPES = {
     ".svg": "image/svg+xml",
@@ -26,6 +28,9 @@ AUTHORITY = re.compile(r"(?P<host>[A-Za-z0-9._-]{1,253}|\[[0-9A-Fa-f:.]{2,45}\])
 class WebSettings:
     logo: FilePath | None = None
     introduction: Annotated[str, Meta(max_length=1_000)] = ""
+    language: str = "en"  # for a browser that asks for none of those on offer
+    translations: FilePath | None = None
+    time_zone: str = "UTC"
     public_url: str | None = None
     public_z3950: str | None = None
     trusted_proxies: tuple[str, ...] = ()
@@ -55,6 +60,16 @@ class WebSettings:
                 raise ValueError(f'"trusted_proxies": {error}; write ranges as 192.0.2.0/24') from None
         if self.logo is not None:
             _check_logo(Path(self.logo))
+        if self.translations is not None:
+            _check_translations(Path(self.translations))
+        try:
+            locale_of(self.language)
+        except ValueError as error:
+            raise ValueError(f'"language": {error}') from None
+        try:
+            ZoneInfo(self.time_zone)
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f'"time_zone": {self.time_zone!r} is not a zone such as Europe/Berlin') from None
 
 
 def _is_origin(text: str) -> bool:
@@ -65,6 +80,13 @@ def _is_origin(text: str) -> bool:
 def _is_authority(text: str) -> bool:
     found = AUTHORITY.fullmatch(text)
     return found is not None and 0 < int(found["port"] or 1) < 65_536
+
+
+def _check_translations(folder: Path) -> None:
+    if not folder.is_dir():
+        raise ValueError(f'"translations": there is no folder {folder}')
+    for path in folder.glob("[!.]*.po"):
+        read_translation(path)
 
 
 def _check_logo(path: Path) -> None:

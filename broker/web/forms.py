@@ -8,6 +8,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
 from broker.web.context import signer_of
+from broker.web.translations import _
 from broker.web.visits import LOGIN_COOKIE
 
 FORM_COOKIE = "zbroker_form"
@@ -17,12 +18,12 @@ MAX_FIELDS = 1_000
 async def read_form(request: Request) -> QueryParams:
     kind = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if kind != "application/x-www-form-urlencoded":
-        raise HTTPException(415, "A form must be sent as application/x-www-form-urlencoded.")
+        raise HTTPException(415, _("A form must be sent as application/x-www-form-urlencoded."))
     text = (await request.body()).decode(errors="replace")
     try:
         return QueryParams(parse_qsl(text, keep_blank_values=True, max_num_fields=MAX_FIELDS))
     except ValueError:
-        raise HTTPException(413, f"A form can have {MAX_FIELDS} fields at most.") from None
+        raise HTTPException(413, _("A form can have {limit} fields at most.", limit=MAX_FIELDS)) from None
 
 
 async def checked_form(request: Request) -> QueryParams:
@@ -31,7 +32,8 @@ async def checked_form(request: Request) -> QueryParams:
     own_site = request.headers.get("sec-fetch-site", "same-origin") in ("same-origin", "none")
     if not (nonce and own_site and signer_of(request).verify(form.get("csrf", ""), *_bound(request, nonce))):
         raise HTTPException(
-            403, "This form has expired, or cookies are turned off. Go back, reload the page and try again."
+            403,
+            _("This form has expired, or cookies are turned off. Go back, reload the page and try again."),
         )
     return form
 

@@ -12,6 +12,7 @@ from broker.web.context import client_address, service_of
 from broker.web.errors import explain
 from broker.web.forms import checked_form
 from broker.web.rendering import page
+from broker.web.translations import _
 from broker.web.visits import LOGIN_COOKIE, remember
 
 _OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")
@@ -31,9 +32,9 @@ async def login(request: Request) -> Response:
             raise AccessDenied(Denial.LOGIN_WRONG)
         visit = await gate.admit(client_address(request), user, form.get("password", ""))
     except AccessDenied as denial:
-        status, problem, _ = explain(denial)
+        status, problem = explain(denial)[:2]
         if status == 401:  # which would need a challenge, and the browser's own login box with it
-            status, problem = 403, "That name and password do not match an account."
+            status, problem = 403, _("That name and password do not match an account.")
         return page(request, "login.html", status, onward=onward, user=user[:256], problem=problem)
     response = RedirectResponse(onward, 303)
     remember(request, response, visit.account or "")

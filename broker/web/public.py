@@ -3,26 +3,28 @@
 import re
 
 from broker.federation.outcome import Outcome, State
+from broker.web.translations import N_, _
 
 # The Bib-1 conditions that find fault with the search, rather than with the catalogue.
 _UNSUPPORTED = frozenset({3, 4, 5, 6, 7, 8, 9, 11, 107, 108, 110, *range(113, 133), 201, 202, 203, 229, 1025})
 _REASONS = {
-    State.SEARCHING: "is still searching",
-    State.OK: "",
-    State.PARTIAL: "sent only some of its records",
-    State.TIMEOUT: "did not answer in time",
-    State.CANCELLED: "was not waited for",
+    State.SEARCHING: N_("is still searching"),
+    State.PARTIAL: N_("sent only some of its records"),
+    State.TIMEOUT: N_("did not answer in time"),
+    State.CANCELLED: N_("was not waited for"),
 }
 _CAUSE = re.compile(r": | \(")
 
 
 def public_reason(outcome: Outcome) -> str:
     """What follows the member's name in a sentence; empty if it answered in full."""
+    if outcome.state is State.OK:
+        return ""
     if outcome.state in _REASONS:
-        return _REASONS[outcome.state]
+        return _(_REASONS[outcome.state])
     if outcome.diagnostic and outcome.diagnostic.code in _UNSUPPORTED:
-        return "cannot do this kind of search"
-    return "is not available just now"
+        return _("cannot do this kind of search")
+    return _("is not available just now")
 
 
 def public_notes(outcome: Outcome) -> list[str]:

@@ -2,7 +2,11 @@
 
 import re
 from collections.abc import Awaitable, Callable, Mapping
+from datetime import datetime
+from functools import partial
 from typing import Any, TypeAlias
+from urllib.parse import quote, urlencode
+from zoneinfo import ZoneInfo
 
 import jinja2
 from markupsafe import Markup
@@ -15,6 +19,8 @@ from broker.access.policy import Rights
 from broker.web.assets import asset_url
 from broker.web.context import is_local, service_of
 from broker.web.forms import FORM_COOKIE, csrf_token
+from broker.web.translations import current, markup
+from broker.web.translations.language import Language
 from broker.web.visits import logged_in, set_cookie
 
 Write: TypeAlias = Callable[[str], Awaitable[None]]
@@ -26,11 +32,29 @@ _UNSHOWABLE = re.compile(
 
 
 def _showable(value: object) -> object:
-    return _UNSHOWABLE.sub("", value) if type(value) is str else value
+    return type(value)(_UNSHOWABLE.sub("", value)) if type(value) is str or type(value) is Markup else value
 
 
 def _counted(number: int, one: str, many: str = "") -> str:
+    """For the pages of staff and operators, which are in English."""
     return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def _day(text: str) -> str:
+    """An ISO date in the reader's way. A catalogue's other ways of writing a date are ambiguous, and stay."""
+    try:
+        return current.get().day(datetime.fromisoformat(text).date())
+    except ValueError:
+        return text
+
+
+def _in_language(request: Request, language: Language) -> str:
+    """The address of the same page in another language."""
+    if request.method != "GET":
+        return f"/?lang={language.tag}"
+    kept = [pair for pair in request.query_params.multi_items() if pair[0] != "lang"]
+    path = "/" + quote(request.scope["path"].lstrip("/"), safe="/:")  # two slashes would name another site
+    return f"{path}?" + urlencode([*kept, ("lang", language.tag)])
 
 
 TEMPLATES = jinja2.Environment(
@@ -42,8 +66,16 @@ TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-TEMPLATES.globals["asset"] = asset_url
-TEMPLATES.filters.update(counted=_counted, number="{:,}".format)
+TEMPLATES.globals.update(
+    asset=asset_url, _=markup.gettext, ngettext=markup.ngettext, pgettext=markup.pgettext
+)
+TEMPLATES.filters.update(
+    counted=_counted,
+    number=lambda number: current.get().number(number),
+    day=_day,
+    bdi=markup.isolated,
+    listed=markup.listed,
+)
 
 
 def page(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
@@ -62,6 +94,10 @@ def render(request: Request, template: str, /, **values: Any) -> str:
     return TEMPLATES.get_template(template).render(
         request=request,
         config=service.config,
+        page_language=current.get(),
+        offered_languages=getattr(request.state, "languages", ()),
+        in_language=partial(_in_language, request),
+        local_time=partial(current.get().time, zone=ZoneInfo(service.config.web.time_zone)),
         account=account,
         may=may,
         local=is_local(request),

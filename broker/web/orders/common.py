@@ -17,37 +17,61 @@ from broker.web.errors import explain, sentence
 from broker.web.forms import FORM_COOKIE
 from broker.web.pages.cards import record_path
 from broker.web.rendering import page
+from broker.web.translations import N_, _, retold
 from broker.web.visits import visit_of
 from broker.z3950.diagnostics import Bib1, DiagnosticError
 
 # For each, its name and the tone of its badge.
 STATES = {
-    OrderState.QUEUED: ("Being placed", ""),
-    OrderState.SENT: ("Sent to a library", ""),
-    OrderState.ACCEPTED: ("Accepted", "good"),
-    OrderState.WAITING: ("Waiting for staff", "warn"),
-    OrderState.FILLED: ("Supplied", "good"),
-    OrderState.UNFILLED: ("Not available", "bad"),
-    OrderState.CANCELLED: ("Cancelled", ""),
+    OrderState.QUEUED: (N_("Being placed"), ""),
+    OrderState.SENT: (N_("Sent to a library"), ""),
+    OrderState.ACCEPTED: (N_("Accepted"), "good"),
+    OrderState.WAITING: (N_("Waiting for staff"), "warn"),
+    OrderState.FILLED: (N_("Supplied"), "good"),
+    OrderState.UNFILLED: (N_("Not available"), "bad"),
+    OrderState.CANCELLED: (N_("Cancelled"), ""),
 }
 
 _REFUSED = {
-    "order": "Requests cannot be made from here.",
-    "save": "Searches cannot be saved from here.",
-    "staff": "This page is for the library's staff.",
+    "order": N_("Requests cannot be made from here."),
+    "save": N_("Searches cannot be saved from here."),
+    "staff": N_("This page is for the library's staff."),
 }
-_STATUSES: dict[int, int] = {
-    Bib1.ES_QUOTA_EXCEEDED: 429,
-    Bib1.ES_NOT_AUTHORIZED: 403,
-    Bib1.ES_CANNOT_MODIFY: 409,
-    Bib1.ES_MISSING_PARAMETER: 400,
-    Bib1.ES_REQUEST_TOO_LARGE: 400,
-    Bib1.ES_UNSUPPORTED_VALUE: 400,
+_STATUSES: dict[int, tuple[int, str]] = {
+    Bib1.ES_QUOTA_EXCEEDED: (429, N_("A limit has been reached. Please try again later.")),
+    Bib1.ES_NOT_AUTHORIZED: (403, N_("That cannot be done here.")),
+    Bib1.ES_CANNOT_MODIFY: (409, N_("That cannot be changed just now.")),
+    Bib1.ES_MISSING_PARAMETER: (400, N_("Something that is needed was left out.")),
+    Bib1.ES_REQUEST_TOO_LARGE: (400, N_("Something that you typed is too long.")),
+    Bib1.ES_UNSUPPORTED_VALUE: (400, N_("That cannot be done here.")),
 }
 _PROBLEMS: dict[int, tuple[int, str]] = {
-    Bib1.ES_PACKAGE_NAME_IN_USE: (409, "You have used that name already. Please choose another."),
-    Bib1.TEMPORARY_SYSTEM_ERROR: (503, "That could not be recorded just now. Please try again shortly."),
+    Bib1.ES_PACKAGE_NAME_IN_USE: (409, N_("You have used that name already. Please choose another.")),
+    Bib1.TEMPORARY_SYSTEM_ERROR: (503, N_("That could not be recorded just now. Please try again shortly.")),
 }
+
+# What broker.tasks says when it refuses, and what it stores in an order's history.
+_REFUSALS = (
+    N_("The limit is {limit} orders a month."),
+    N_("A library has the order already; ask the staff."),
+)
+EVENTS = (
+    N_("Received"),
+    N_("Accepted"),
+    N_("Filled"),
+    N_("Could not be filled"),
+    N_("Cancelled"),
+    N_("Refused"),
+    N_("Started again"),
+    N_("Waiting for staff"),
+    N_("Accepted by {library}"),
+    N_("Refused by {library}"),
+    N_("{library} will be tried again"),
+    N_("Being mailed to {library}"),
+    N_("Mailed to {library}"),
+    N_("Could not be sent to {library}"),
+    N_("Could not be mailed to {library}"),
+)
 
 
 @dataclass(slots=True)
@@ -67,7 +91,7 @@ async def caller_of(request: Request, right: str | None = None) -> Caller:
     if right and not getattr(visit.may, right):
         if visit.account is None and service_of(request).gate.policy.has_logins:
             raise AccessDenied(Denial.LOGIN_NEEDED)
-        raise HTTPException(403, _REFUSED[right])
+        raise HTTPException(403, _(_REFUSED[right]))
     return Caller(visit, f"web {request.cookies.get(FORM_COOKIE) or secrets.token_urlsafe()}")
 
 
@@ -82,8 +106,13 @@ def attempt() -> Iterator[Problem]:
         raise
     except DiagnosticError as error:
         code, why = error.diagnostic.code, error.diagnostic.addinfo
-        usual = (_STATUSES[code], sentence(why)) if code in _STATUSES else explain(error)[:2]
-        problem.status, problem.text = _PROBLEMS.get(code, usual)
+        if code in _PROBLEMS:
+            problem.status, problem.text = _PROBLEMS[code][0], _(_PROBLEMS[code][1])
+        elif code in _STATUSES:
+            problem.status, general = _STATUSES[code]
+            problem.text = retold(sentence(why), _REFUSALS, general)
+        else:
+            problem.status, problem.text = explain(error)[:2]
 
 
 @contextmanager
@@ -94,7 +123,7 @@ def existing() -> Iterator[None]:
         if error.diagnostic.code != Bib1.ES_NO_SUCH_PACKAGE:
             raise
         raise HTTPException(
-            404, "That is not here. It may have been removed, or be someone else's."
+            404, _("That is not here. It may have been removed, or be someone else's.")
         ) from None
 
 
@@ -108,6 +137,7 @@ def private_page(
         problem.status,
         problem=problem.text,
         states=STATES,
+        event_text=lambda text: retold(text, EVENTS),
         record_path=record_path,
         **values,
     )

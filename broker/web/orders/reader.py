@@ -15,6 +15,7 @@ from broker.web.forms import checked_form
 from broker.web.orders.common import Problem, attempt, caller_of, existing, private_page
 from broker.web.pages.cards import Card, library_names
 from broker.web.pages.lookup import by_id_or_search, origin
+from broker.web.translations import _
 
 _FIELDS = (
     "name",
@@ -37,16 +38,16 @@ async def request_item(request: Request) -> Response:
     form = await checked_form(request) if posted else QueryParams({"email": visit.email or ""})
     typed = {name: form.get(name, "").strip() for name in _FIELDS}
     asked = origin(request.query_params)
-    hit, _ = await by_id_or_search(visit, request.path_params["id"], asked)
+    hit, _permanent = await by_id_or_search(visit, request.path_params["id"], asked)
     mistakes = _mistakes(typed, visit) if posted else {}
-    problem = Problem(400, "Please correct what is marked below.") if mistakes else None
+    problem = Problem(400, _("Please correct what is marked below.")) if mistakes else None
     if posted and not mistakes:
         with attempt() as problem:
             receipt = await service_of(request).tasks.create(caller, _order(hit, typed))
             if receipt.repeated and not await _is_own(request, caller, receipt.package.reference):
                 problem.status, problem.text = (
                     409,
-                    "This has been requested already, so it was not requested again.",
+                    _("This has been requested already, so it was not requested again."),
                 )
             else:
                 news = "repeated" if receipt.repeated else "placed"
@@ -89,21 +90,21 @@ async def _is_own(request: Request, caller: Caller, reference: str) -> bool:
 def _mistakes(typed: dict[str, str], visit: Visit) -> dict[str, str]:
     found = {}
     if not typed["name"]:
-        found["name"] = "Give your name."
+        found["name"] = _("Give your name.")
     try:
         check_email(typed["email"] or None, "")
     except ValueError:
-        found["email"] = "Give one address, such as reader@example.org."
+        found["email"] = _("Give one address, such as reader@example.org.")
     if not (typed["email"] or typed["phone"] or typed["patron_id"] or visit.account):
-        found["email"] = "Give an e-mail address, a telephone number or your library card number."
+        found["email"] = _("Give an e-mail address, a telephone number or your library card number.")
     try:
         # A day's grace, as the reader's today may be yesterday here.
         if typed["needed_by"] and date.fromisoformat(typed["needed_by"]) < datetime.now(
             UTC
         ).date() - timedelta(1):
-            found["needed_by"] = "That day has passed."
+            found["needed_by"] = _("That day has passed.")
     except ValueError:
-        found["needed_by"] = "Give the day as year-month-day, such as 2031-05-24."
+        found["needed_by"] = _("Give the day as year-month-day, such as 2031-05-24.")
     return found
 
 

@@ -21,12 +21,12 @@ from broker.tasks.model import (
     ScheduleRequest,
 )
 from broker.web.context import service_of
-from broker.web.errors import sentence
 from broker.web.forms import checked_form
 from broker.web.orders.common import Problem, attempt, caller_of, private_page
 from broker.web.pages.asked import Asked, Mistake, Row, one_of
 from broker.web.pages.entrance import form_values
 from broker.web.pages.lookup import origin
+from broker.web.translations import _
 
 PERIODS = {"day": timedelta(1), "week": timedelta(7), "month": timedelta(30)}
 NAME_LENGTH = 80  # of the name that is suggested
@@ -50,11 +50,11 @@ async def listing(request: Request, problem: Problem | None = None) -> Response:
 async def new(request: Request) -> Response:
     caller, problem = await caller_of(request, "save"), None
     if (asked := origin(request.query_params)) is None:
-        raise HTTPException(400, "Search first, and then save the search from its results.")
+        raise HTTPException(400, _("Search first, and then save the search from its results."))
     try:
         query = asked.query()
     except Mistake as mistake:
-        raise HTTPException(400, sentence(str(mistake))) from None
+        raise HTTPException(400, str(mistake)) from None
     name, every = ", ".join(row.text for row in asked.rows)[:NAME_LENGTH], ""
     if request.method == "POST":
         form = await checked_form(request)
@@ -69,7 +69,7 @@ async def new(request: Request) -> Response:
             if every
             else QueryRequest(query, asked.databases)
         )
-        problem = Problem(400, "Give the search a name.")
+        problem = Problem(400, _("Give the search a name."))
         if name:
             with attempt() as problem:
                 await service_of(request).tasks.create(caller, wanted, heading)

@@ -30,31 +30,33 @@ from broker.query.tree import (
     combine,
 )
 from broker.query.words import parse_words
+from broker.web.errors import query_mistake
 from broker.web.pages.facets import FACETS
 from broker.web.paging import MAX_RECORDS
 from broker.web.queries import understand
+from broker.web.translations import N_, _
 
 MAX_ROWS = 8
 MAX_FILTERS = 20
 
 FIELDS = {
-    "any": ("Anywhere", Use.ANY),
-    "title": ("Title", Use.TITLE),
-    "author": ("Author", Use.AUTHOR),
-    "subject": ("Subject", Use.SUBJECT),
-    "series": ("Series", Use.SERIES),
-    "publisher": ("Publisher", Use.PUBLISHER),
-    "isbn": ("ISBN", Use.ISBN),
-    "issn": ("ISSN", Use.ISSN),
+    "any": (N_("Anywhere"), Use.ANY),
+    "title": (N_("Title"), Use.TITLE),
+    "author": (N_("Author"), Use.AUTHOR),
+    "subject": (N_("Subject"), Use.SUBJECT),
+    "series": (N_("Series"), Use.SERIES),
+    "publisher": (N_("Publisher"), Use.PUBLISHER),
+    "isbn": (N_("ISBN"), Use.ISBN),
+    "issn": (N_("ISSN"), Use.ISSN),
 }
 ORDERS = {
-    "relevance": ("Relevance", None),
-    "newest": ("Newest", SortKey(SortField.DATE, descending=True)),
-    "oldest": ("Oldest", SortKey(SortField.DATE)),
-    "title": ("Title", SortKey(SortField.TITLE)),
-    "author": ("Author", SortKey(SortField.AUTHOR)),
+    "relevance": (N_("Relevance"), None),
+    "newest": (N_("Newest"), SortKey(SortField.DATE, descending=True)),
+    "oldest": (N_("Oldest"), SortKey(SortField.DATE)),
+    "title": (N_("Title"), SortKey(SortField.TITLE)),
+    "author": (N_("Author"), SortKey(SortField.AUTHOR)),
 }
-JOINS = tuple(operator.value for operator in Operator)
+JOINS = {Operator.AND.value: N_("and"), Operator.OR.value: N_("or"), Operator.AND_NOT.value: N_("not")}
 
 
 class Row(NamedTuple):
@@ -64,7 +66,7 @@ class Row(NamedTuple):
 
 
 class Mistake(Exception):
-    """Something typed cannot be searched for. `position` points into `text`."""
+    """Something typed cannot be searched for, in the reader's language. `position` points into `text`."""
 
     def __init__(self, cause: str, text: str = "", position: int | None = None) -> None:
         super().__init__(cause)
@@ -91,7 +93,14 @@ class Asked:
         texts = given.getlist("q")
         filters = tuple(dict.fromkeys(pair for pair in given.multi_items() if pair[0] in FACETS and pair[1]))
         if len(texts) > MAX_ROWS or len(filters) > MAX_FILTERS:
-            raise HTTPException(400, f"A search can have {MAX_ROWS} boxes and {MAX_FILTERS} filters at most.")
+            raise HTTPException(
+                400,
+                _(
+                    "A search can have {boxes} boxes and {filters} filters at most.",
+                    boxes=MAX_ROWS,
+                    filters=MAX_FILTERS,
+                ),
+            )
         columns = zip_longest(texts, given.getlist("by"), ["and", *given.getlist("op")], fillvalue="")
         return cls(
             rows=tuple(
@@ -159,7 +168,7 @@ class Asked:
     def query(self) -> Query:
         """Raises Mistake. Rows combine from the top down, and the years limit them all."""
         if self.rows and self.rows[0].join == "not":
-            raise Mistake("Give something to search for, before what to leave out")
+            raise Mistake(_("Give something to search for, before what to leave out."))
         query: Query | None = None
         for row in self.rows:
             own = self._row_query(row)
@@ -168,7 +177,7 @@ class Asked:
         try:
             check_limits(whole)
         except QueryError as error:
-            raise Mistake(error.cause) from None
+            raise Mistake(query_mistake(error.cause)) from None
         return whole
 
     def sort_keys(self) -> list[SortKey]:
@@ -186,15 +195,15 @@ class Asked:
                 return Boolean(Operator.OR, whole, part)
             return understand(row.text).query if use is Use.ANY else _in_field(parse_words(row.text), use)
         except QueryError as error:
-            raise Mistake(error.cause, row.text, error.position) from None
+            raise Mistake(query_mistake(error.cause), row.text, error.position) from None
 
     def _years(self) -> list[Term]:
         first, last = self.first_year, self.last_year
         for text in filter(None, (first, last)):
             if not re.fullmatch("[0-9]{4}", text):
-                raise Mistake("A year needs four digits, such as 1995", text, 0)
+                raise Mistake(_("A year needs four digits, such as 1995."), text, 0)
         if first and last and first > last:
-            raise Mistake(f"The first year, {first}, is after the last, {last}")
+            raise Mistake(_("The first year, {first}, is after the last, {last}.", first=first, last=last))
         bounds = [(first, Relation.GREATER_OR_EQUAL), (last, Relation.LESS_OR_EQUAL)]
         return [
             Term(year, Attributes(Use.YEAR, relation, structure=Structure.YEAR))
@@ -217,14 +226,25 @@ def heading(text: str, use: Use) -> Term:
 def one_of(choices: Collection[str], name: str, value: str | None) -> str:
     """A parameter's value, or the first choice if it is left out."""
     if value and value.lower() not in choices:
-        raise HTTPException(400, f'In the address, "{name}" must be one of: {", ".join(choices)}.')
+        raise HTTPException(
+            400,
+            _('In the address, "{name}" must be one of: {choices}.', name=name, choices=", ".join(choices)),
+        )
     return value.lower() if value else next(iter(choices))
 
 
 def whole_number(given: QueryParams, name: str, least: int) -> int:
     text = given.get(name) or str(least)
     if not (re.fullmatch("[0-9]{1,5}", text) and least <= int(text) <= MAX_RECORDS):
-        raise HTTPException(400, f'In the address, "{name}" must be a number from {least} to {MAX_RECORDS}.')
+        raise HTTPException(
+            400,
+            _(
+                'In the address, "{name}" must be a number from {least} to {most}.',
+                name=name,
+                least=str(least),
+                most=str(MAX_RECORDS),
+            ),
+        )
     return int(text)
 
 

@@ -14,6 +14,7 @@ from broker.web.pages.asked import FIELDS, Asked, Row, heading, one_of
 from broker.web.pages.entrance import form_values
 from broker.web.pages.progress import progress
 from broker.web.rendering import page
+from broker.web.translations import _
 from broker.web.visits import visit_of
 
 INDEXES = ("author", "title", "subject")
@@ -27,7 +28,7 @@ async def index(request: Request) -> Response:
     way = next((name for name in ("after", "before", "start") if given.get(name, "").strip()), "q")
     text = given.get(way, "").strip()
     if len(text) > MAX_TERM_LENGTH:
-        raise HTTPException(400, f"A heading can have {MAX_TERM_LENGTH:,} characters at most.")
+        raise HTTPException(400, _("A heading can have {limit} characters at most.", limit=MAX_TERM_LENGTH))
     status, problem, scan = 200, "", Scan((), 0, (), ended=True)
     if text:
         size = min(PAGE_SIZE, visit.level.max_results or PAGE_SIZE)
@@ -35,7 +36,7 @@ async def index(request: Request) -> Response:
         try:
             scan = await visit.scan(heading(text, FIELDS[field][1]), databases, size, position)
         except NoAnswer as error:
-            (status, problem, _), scan = explain(error), Scan((), 0, error.outcomes, ended=True)
+            (status, problem), scan = explain(error)[:2], Scan((), 0, error.outcomes, ended=True)
 
     def browse_url(**where: str) -> str:
         return "/browse?" + urlencode({"by": field, **where, "in": databases}, doseq=True)

@@ -8,7 +8,9 @@ from urllib.parse import quote, urlencode, urlsplit
 
 from broker.access.visit import Visit
 from broker.federation.hit import Hit
+from broker.web.pages.formats import format_name
 from broker.web.pages.languages import language_name, language_tag
+from broker.web.translations import _
 from merge.compose import compose
 from merge.formats.citations import to_coins
 from merge.formats.display import Link, display, joined
@@ -37,8 +39,9 @@ class Card:
     def __init__(self, hit: Hit, libraries: Mapping[str, str]) -> None:
         self.hit, self.id = hit, hit.id
         self.shown = display(hit.record)
-        self.title = self.shown.title or self.shown.original_title or "Untitled"
+        self.title = self.shown.title or self.shown.original_title or _("Untitled")
         self.language = self.shown.language and language_name(self.shown.language)
+        self.format = format_name(self.shown.format)
         self.path = record_path(hit.id)
         self._libraries = libraries
 

@@ -10,6 +10,7 @@ from broker.access.visit import Database, Visit
 from broker.web.context import public_url, public_z3950
 from broker.web.pages.asked import FIELDS, JOINS, Asked, Row
 from broker.web.rendering import page
+from broker.web.translations import _
 from broker.web.visits import visit_of
 from broker.z3950.urls import Url
 
@@ -18,14 +19,14 @@ ROWS_OFFERED = 3
 
 def form_values(visit: Visit, asked: Asked) -> dict[str, Any]:
     """What the search forms show."""
-    _, *others = visit.databases()
+    others = visit.databases()[1:]
     libraries = [each for each in others if [target.id for target in each.members] == [each.name]]
     # Leaving something out makes no sense in the first row, which has no such choice.
     rows = [Row(), *asked.rows] if asked.rows and asked.rows[0].join == "not" else list(asked.rows)
     return {
         "asked": asked,
-        "fields": {name: label for name, (label, _) in FIELDS.items()},
-        "joins": JOINS,
+        "fields": {name: _(label) for name, (label, _use) in FIELDS.items()},
+        "joins": {name: _(label) for name, label in JOINS.items()},
         "rows": rows + [Row(field=name) for name in list(FIELDS)[len(rows) : ROWS_OFFERED]],
         "libraries": sorted(libraries, key=lambda each: each.title.casefold()),
         "groups": [each for each in others if each not in libraries],

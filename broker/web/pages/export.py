@@ -11,6 +11,7 @@ from broker.federation.hit import Hit
 from broker.web.pages.asked import one_of
 from broker.web.pages.lookup import by_id, in_search, origin
 from broker.web.rendering import render
+from broker.web.translations import _
 from broker.web.visits import visit_of
 from broker.z3950.diagnostics import DiagnosticError
 from merge.formats.export import FORMATS
@@ -27,9 +28,9 @@ async def selection(request: Request) -> Response:
     visit, given = await visit_of(request), request.query_params
     name, ids = one_of(FORMATS, "format", given.get("format")), list(dict.fromkeys(given.getlist("id")))
     if not ids:
-        raise HTTPException(400, "Nothing was selected. Go back and tick the records that you want.")
+        raise HTTPException(400, _("Nothing was selected. Go back and tick the records that you want."))
     if len(ids) > MAX_SELECTION:
-        raise HTTPException(400, f"At most {MAX_SELECTION} records can be exported at once.")
+        raise HTTPException(400, _("At most {limit} records can be exported at once.", limit=MAX_SELECTION))
     asked = origin(given)
     found = await in_search(visit, asked, set(ids)) if asked else {}
     missing, errors = [id for id in ids if id not in found], list[Exception]()
@@ -45,7 +46,7 @@ async def selection(request: Request) -> Response:
                 errors.append(error)
 
     async with trio.open_nursery() as nursery:
-        for _ in range(LOOKUPS_AT_ONCE):
+        for _worker in range(LOOKUPS_AT_ONCE):
             nursery.start_soon(look_up)
     if errors:
         raise errors[0]
@@ -58,7 +59,7 @@ async def unapi(request: Request) -> Response:
         listed = render(request, "pages/unapi.xml", id=id, formats=_UNAPI)
         return Response(listed, 300 if id else 200, media_type="application/xml")
     if name not in _UNAPI:
-        raise HTTPException(406, f"The formats are: {', '.join(_UNAPI)}.")
+        raise HTTPException(406, _("The formats are: {formats}.", formats=", ".join(_UNAPI)))
     return _file([await by_id(visit, id)], name)
 
 
@@ -67,7 +68,9 @@ def _file(hits: list[Hit], name: str) -> Response:
     try:
         data = b"".join(chosen.write(hit.record for hit in hits))
     except RecordError as error:
-        raise HTTPException(422, f"A record cannot be written as {chosen.label}: {error}.") from None
+        raise HTTPException(
+            422, _("A record cannot be written as {format}: {cause}.", format=chosen.label, cause=error)
+        ) from None
     stem = re.sub("[^A-Za-z0-9]+", "-", hits[0].id)[:60] if len(hits) == 1 else "records"
     headers = {"Content-Disposition": f'attachment; filename="{stem}.{chosen.extension}"'}
     return Response(data, headers=headers, media_type=chosen.media_type)

@@ -9,14 +9,23 @@ from typing import NamedTuple, TypeAlias
 import trio
 
 from broker.federation.sort import KEYS_BETWEEN_PAUSES
+from broker.web.pages.formats import format_name
 from broker.web.pages.languages import language_name
 from broker.web.paging import Sources
+from broker.web.translations import N_, _
 from merge.formats import display
 from merge.marc.record import Record
 from merge.rank import work_key
 from merge.text import fold
 
-FACETS = ("library", "format", "year", "language", "author", "subject")
+FACETS = {
+    "library": N_("Library"),
+    "format": N_("Format"),
+    "year": N_("Year"),
+    "language": N_("Language"),
+    "author": N_("Author"),
+    "subject": N_("Subject"),
+}
 MAX_VALUES = 30  # but every library is listed
 MAX_YEARS = 10  # more are offered as decades
 MEMO_BYTES = 32 << 20
@@ -91,7 +100,10 @@ def label(facet: str, value: str, libraries: Mapping[str, str]) -> str:
         return libraries.get(value, value)
     if facet == "language":
         return language_name(value)
-    return value.capitalize() if facet == "format" else value
+    if facet == "year" and value.endswith("0s"):
+        # Translators: A decade, such as that from 1990 to 1999.
+        return _("{first}s", first=value[:-1], last=value[:-2] + "9")
+    return format_name(value) if facet == "format" else value
 
 
 def choices(

@@ -3,8 +3,9 @@
 import unicodedata
 from functools import lru_cache
 
-from babel import Locale
 from babel.core import get_global
+
+from broker.web.translations import current
 
 
 @lru_cache(maxsize=1_024)
@@ -13,7 +14,8 @@ def _tag(code: str) -> str:
 
 
 def language_name(code: str) -> str:
-    return str(Locale("en").languages.get(_tag(code), code))
+    name = str(current.get().locale.languages.get(_tag(code), ""))
+    return name[:1].upper() + name[1:] or code
 
 
 def language_tag(code: str, text: str) -> str:

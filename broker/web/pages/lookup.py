@@ -14,6 +14,7 @@ from broker.web.pages.asked import Asked, Mistake
 from broker.web.pages.cards import library_names
 from broker.web.paging import deepen
 from broker.web.public import public_reason
+from broker.web.translations import _
 
 
 async def by_id(visit: Visit, id: str) -> Hit:
@@ -29,9 +30,16 @@ async def by_id(visit: Visit, id: str) -> Hit:
                 return hits[0]
             outcomes = results.outcomes
         if not outcomes[0].whole:
-            reason = public_reason(outcomes[0]) or "could not give it just now"
-            raise HTTPException(502, f"This record is kept by {outcomes[0].name}, which {reason}.")
-    raise HTTPException(404, "There is no such record. Its library may have removed it.")
+            reason = public_reason(outcomes[0]) or _("could not give it just now")
+            raise HTTPException(
+                502,
+                _(
+                    "This record is kept by {library}, which {reason}.",
+                    library=outcomes[0].name,
+                    reason=reason,
+                ),
+            )
+    raise HTTPException(404, _("There is no such record. Its library may have removed it."))
 
 
 async def by_id_or_search(visit: Visit, id: str, asked: Asked | None) -> tuple[Hit, bool]:

@@ -54,6 +54,7 @@ class _Results:
             render,
             request,
             orders=ORDERS,
+            facet_names=facets.FACETS,
             formats=OFFERED,
             label=partial(facets.label, libraries=self._lister.libraries),
             **form_values(visit, asked),

@@ -1,4 +1,5 @@
 // Shows results while the page is still arriving, and helps with selecting. Every page works without it.
+// Its words come from data attributes, as the templates translate them.
 "use strict";
 
 document.documentElement.classList.add("scripted");
@@ -40,9 +41,9 @@ function take(part) {
   if (isInUse(live.querySelector(".found"))) {
     held = newer;
     const button = document.getElementById("newer");
-    button.textContent = ended ? "Show the complete results" : "Show the new results";
+    button.textContent = ended ? button.dataset.complete : button.dataset.new;
     button.hidden = false;
-    spoken += ` Use the button “${button.textContent}” after the list.`;
+    spoken += ` ${button.dataset.hint.replace("{button}", button.textContent)}`;
   } else {
     show(newer);
   }
@@ -86,6 +87,7 @@ document.addEventListener("click", ({ target }) => {
     for (const box of target.form.querySelectorAll(".entries > li > .tick input")) box.checked = target.checked;
   } else if (target.matches(".selection button")) {
     const none = !target.form.querySelector(":checked[name=id]");
-    target.form.querySelector("[data-all]").setCustomValidity(none ? "Tick the records to export." : "");
+    const all = target.form.querySelector("[data-all]");
+    all.setCustomValidity(none ? all.dataset.none : "");
   }
 });

@@ -1,0 +1,50 @@
+"""Bringing .po files up to date with the texts that are marked in the source."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+from babel.messages.catalog import Catalog
+from babel.messages.extract import extract_from_dir
+from babel.messages.pofile import write_po
+
+from broker.release import VERSION
+from broker.settings.translations import is_translated, locale_of, read_translation
+from broker.web.translations.language import SHIPPED
+
+_SOURCES = [("**.py", "python"), ("templates/**", "jinja2.ext:babel_extract")]
+_OPTIONS = {"templates/**": {"silent": "false"}}
+
+
+def marked_texts() -> Catalog:
+    """A comment that begins with "Translators:" goes with the text after it."""
+    texts = Catalog()
+    found = extract_from_dir(SHIPPED.parent, _SOURCES, _OPTIONS, comment_tags=["Translators:"])
+    for file, _line, message, comments, context in found:
+        texts.add(message, locations=[(file, 0)], auto_comments=comments, context=context)
+    return texts
+
+
+def update(path: Path, texts: Catalog) -> int:
+    """Returns how many texts are untranslated. A new file starts from the shipped one, if there is one."""
+    start = next((each for each in (path, SHIPPED / path.name) if each.exists()), None)
+    catalog = read_translation(start) if start else _empty(path.stem)
+    catalog.update(texts, no_fuzzy_matching=True, update_creation_date=False)
+    draft = path.with_suffix(".new")
+    with draft.open("wb") as file:
+        write_po(file, catalog, width=0, include_lineno=False, ignore_obsolete=path.parent == SHIPPED)
+    draft.replace(path)
+    return sum(not is_translated(each) for each in catalog if each.id)
+
+
+def _empty(code: str) -> Catalog:
+    return Catalog(
+        locale_of(code),
+        header_comment=f"# The pages of zbroker in {locale_of(code).english_name}.",
+        project="zbroker",
+        version=VERSION,
+        revision_date=datetime.now(UTC),
+        msgid_bugs_address=" ",
+        last_translator=" ",
+        language_team=" ",
+        fuzzy=False,
+    )
