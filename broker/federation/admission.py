@@ -11,13 +11,13 @@ from collections.abc import Collection, Sequence
 
 import trio
 
-from broker.federation.turns import Line
+from broker.federation.merge_queue import MergeQueue
 from broker.targets.target import Target
 
 # The part of its time that a search may spend queueing. A long queue absorbs a burst; but under lasting
 # overload it never empties and only adds delay, so for a while after each refusal it is kept short.
 PATIENCE, STRAINED_PATIENCE = 0.35, 0.15
-LINE_PATIENCE = 0.6  # the wait for merging uses up no member's deadline, so it may be longer
+MERGE_PATIENCE = 0.6  # the wait for merging uses up no member's deadline, so it may be longer
 STRAIN_SECONDS = 2.0
 ALWAYS_ADMITTED = 8  # so few searches are not what keeps a processor busy
 BUSY_LAG = 0.005  # a timer that fires this late has waited for other work
@@ -28,7 +28,7 @@ PACE_SAMPLES = 20
 class Admission:
     def __init__(self) -> None:
         self.starting = 0  # admitted, and not yet in the members' queues
-        self.line = Line()
+        self.merge_queue = MergeQueue()
         self._refused_at = -math.inf
         self._busy: deque[tuple[float, int]] = deque(maxlen=PACE_SAMPLES)  # (time, windows finished)
 
@@ -46,18 +46,18 @@ class Admission:
     def has_room(self, chosen: Sequence[Target], everyone: Collection[Target], running: int) -> bool:
         now = trio.current_time()
         strained = now - self._refused_at < STRAIN_SECONDS
-        patience, in_line = (STRAINED_PATIENCE,) * 2 if strained else (PATIENCE, LINE_PATIENCE)
+        patience, for_merging = (STRAINED_PATIENCE,) * 2 if strained else (PATIENCE, MERGE_PATIENCE)
         room = self._members_have_room(chosen, patience)
         if room and running >= ALWAYS_ADMITTED:
             timeout = min(target.timeout for target in chosen)
-            room = self.line.backlog <= in_line * timeout
+            room = self.merge_queue.backlog <= for_merging * timeout
             room = room and self._processor_has_room(chosen, everyone, patience * timeout)
         if not room:
             self._refused_at = now
         return room
 
     def _members_have_room(self, chosen: Sequence[Target], patience: float) -> bool:
-        awake = [target for target in chosen if not target.health.resting]
+        awake = [target for target in chosen if not target.health.breaker_open]
         # A few clogged members are passed by when their turn comes; the others are still worth asking.
         clogged = sum(target.backlog(self.starting) > target.timeout * patience for target in awake)
         return clogged * 2 <= len(awake)

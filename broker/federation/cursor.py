@@ -68,12 +68,12 @@ class Cursor:
     @property
     def passed_by(self) -> bool:
         """The member was not asked, and would not be now."""
-        still_down = self.failure is Failure.RESTING and self.target.health.resting
+        still_down = self.failure is Failure.BREAKER_OPEN and self.target.health.breaker_open
         return self.outcome.state is State.SKIPPED and (still_down or self.failure is Failure.IMPOSSIBLE)
 
-    async def next_window(self, deadline: float, *, lazy: bool = False) -> Answer:
+    async def next_window(self, deadline: float) -> Answer:
         """Fetch without moving: a caller that is cancelled leaves the cursor as it was."""
-        window = Window(self.position, self.target.window, lazy=lazy, estimated=self.estimated)
+        window = Window(self.position, self.target.window, estimated=self.estimated)
         return await ask(self.target, self.query, window, deadline)
 
     def advance(self, answer: Answer) -> list[SourceRecord]:

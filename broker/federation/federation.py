@@ -14,9 +14,9 @@ from broker.federation.result_set import ResultSet
 from broker.federation.search import Search
 from broker.federation.shared_cache import SharedAnswers
 from broker.federation.tally import tally
-from broker.federation.turns import turn_in
 from broker.observe import metrics
 from broker.observe.logs import search_id
+from broker.query.expansion import check_expansion
 from broker.query.tree import Query
 from broker.settings.config import Config
 from broker.settings.targets import EVERY_TARGET, Member
@@ -106,6 +106,7 @@ class Federation:
                 del self._running[key]
 
     def _start(self, key: Hashable, query: Query, targets: Sequence[Target]) -> Search:
+        check_expansion(query)
         if not targets:
             raise DiagnosticError(Bib1.DATABASE_UNAVAILABLE, "there are no members to search")
         running = len(self._running)
@@ -125,21 +126,17 @@ class Federation:
         if self._redis and life:
             shared = SharedAnswers(self._redis, search.result_set.cursors, life)
         self.admission.starting -= 1
-        with turn_in(self.admission.line) as turn:
-            records = await search.run(turn, shared)
-            tally(search, trio.current_time() - began, recalled=bool(shared and shared.recalled))
-            if self._running.get(key) is search:
-                del self._running[key]
-            if not search.succeeded:
-                return
-            self._sets.add(search.result_set)
-            cache.put(key, search, shared.life if shared else life)
-            entry = shared.entry(records) if shared and search.repeatable else None
-            await turn.make_way()
-        if shared and entry:
-            self._nursery.start_soon(shared.keep, entry)
-        await self.admission.line.before_freeing(len(records))
+        records = await search.run(self.admission.merge_queue, shared)
+        tally(search, trio.current_time() - began, recalled=bool(shared and shared.recalled))
+        if self._running.get(key) is search:
+            del self._running[key]
+        if not search.succeeded:
+            return
+        self._sets.add(search.result_set)
+        cache.put(key, search, shared.life if shared else life)
         search.result_set.shrink()
+        if shared and search.repeatable and (entry := shared.entry(records)):
+            await shared.keep(entry)
 
     async def _keep_up(self, target: Target, scope: trio.CancelScope) -> None:
         with scope:

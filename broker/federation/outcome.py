@@ -22,7 +22,7 @@ class State(StrEnum):
     def after(cls, failure: Failure) -> "State":
         if failure in (Failure.TIMEOUT, Failure.BUSY):
             return cls.TIMEOUT
-        return cls.SKIPPED if failure in (Failure.IMPOSSIBLE, Failure.RESTING) else cls.FAILED
+        return cls.SKIPPED if failure in (Failure.IMPOSSIBLE, Failure.BREAKER_OPEN) else cls.FAILED
 
 
 class Outcome(Struct, frozen=True):

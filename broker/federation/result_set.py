@@ -16,7 +16,7 @@ from broker.federation.copies import RECORDS_PER_QUERY, Place, candidates
 from broker.federation.cursor import Answer, Cursor
 from broker.federation.hit import Hit
 from broker.federation.outcome import Outcome, State
-from broker.federation.wanted import wanted
+from broker.federation.ranking_terms import ranking_terms
 from broker.query.tree import Query
 from broker.settings.config import Config
 from broker.z3950.diagnostics import Bib1, DiagnosticError
@@ -44,7 +44,7 @@ class ResultSet:
         self.dropped = False
         self.used = trio.current_time()
         self._config = config
-        self._wanted = wanted(query)
+        self._wanted = ranking_terms(query)
         self._clusterer: Clusterer | None = Clusterer(config.merge)
         self._seen: defaultdict[str, set[bytes]] = defaultdict(set)  # each member's records
         self._last_windows: dict[str, int] = {}  # for each member, a hash of the records
@@ -115,7 +115,6 @@ class ResultSet:
     def advance(self, cursor: Cursor, answer: Answer) -> list[SourceRecord]:
         """Move a member's cursor past an answer, and give the records."""
         window, id = answer.window, cursor.target.id
-        cursor.target.read(window)
         counts = {window.hits, cursor.outcome.hits} - {None}
         if len(counts) > 1 and not window.estimated:
             window.note(

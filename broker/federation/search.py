@@ -3,20 +3,19 @@
 import logging
 from collections.abc import Callable, Container, Sequence
 from copy import copy
-from functools import partial
 
 import trio
 from msgspec.structs import replace
 
-from broker.federation.arrivals import Arrivals, Reader
 from broker.federation.copies import Place
 from broker.federation.cursor import Answer, Cursor, ask
+from broker.federation.merge_queue import MergeQueue
 from broker.federation.outcome import NoAnswer, Outcome, State
+from broker.federation.ranking_terms import exact_title_query
 from broker.federation.record_ids import for_member, record_id
+from broker.federation.record_lookup import look_up
 from broker.federation.result_set import ResultSet
 from broker.federation.shared_cache import SharedAnswers
-from broker.federation.turns import Turn
-from broker.federation.wanted import exact_title_query
 from broker.query.tree import Query
 from broker.settings.config import Config
 from broker.targets.connector import Failure, Window
@@ -25,7 +24,6 @@ from broker.z3950.diagnostics import Bib1, DiagnosticError
 from merge.cluster import Cluster
 from merge.source import SourceRecord
 
-MAX_FOR_AN_ID = 1_000  # records looked through for the one that has it
 EXACT_TITLES = 20  # fetched from a member whose hits pass the window
 _NO_EXACT_TITLES = "its exact titles could not be fetched first, so they may come late"
 
@@ -50,7 +48,8 @@ class Search:
         self._config = config
         self._track = track  # brings a set under the memory budget
         self._changed, self._ended = trio.Event(), trio.Event()
-        self._arrivals = Arrivals()
+        self._records: list[SourceRecord] = []
+        self._added = 0
         self._named = record_id(query, members)
         cursors = [
             Cursor.at_start(target, own)
@@ -67,17 +66,14 @@ class Search:
 
     @property
     def outcomes(self) -> tuple[Outcome, ...]:
-        self._arrivals.read()
         return self.result_set.outcomes
 
     async def changed(self) -> None:
         """Wait until another member has answered or the search is done."""
         await (trio.lowlevel.checkpoint() if self.done else self._changed.wait())
-        await self.catch_up()
 
     async def catch_up(self) -> None:
-        """Read the answers so far, which `outcomes` and `preview` would otherwise do without a pause."""
-        await self._arrivals.read_in_slices()
+        await trio.lowlevel.checkpoint()
 
     async def ended(self) -> None:
         if not self.done:
@@ -85,7 +81,7 @@ class Search:
 
     def preview(self) -> list[Cluster]:
         """What has arrived, merged and ranked as things stand. Empty once the search is done."""
-        self._arrivals.pass_on(self.result_set.add)
+        self._add()
         return self.result_set.preview()
 
     async def result(self) -> ResultSet:
@@ -103,7 +99,6 @@ class Search:
         """A set of what has arrived, for a watcher who will not wait. The search goes on for any others."""
         if self.succeeded:
             return self.result_set
-        self._arrivals.read()
         cursors = [copy(cursor) for cursor in self.result_set.cursors]
         for cursor in cursors:
             if cursor.outcome.state is State.SEARCHING:
@@ -111,51 +106,52 @@ class Search:
                     cursor.outcome, state=State.CANCELLED, reason="stopped by the client"
                 )
         early = ResultSet(self.result_set.query, cursors, self._config)
-        early.add(self._arrivals.records)
+        early.add(self._records)
         early.place()
         early.shrink()
         early.state_count()
         self._track(early)
         return early
 
-    async def run(self, turn: Turn, shared: SharedAnswers | None = None) -> list[SourceRecord]:
+    async def run(self, queue: MergeQueue, shared: SharedAnswers | None = None) -> list[SourceRecord]:
         """Gives the members' records. They come from `shared` if it has them."""
-        arrivals = self._arrivals
+        records = self._records
         try:
             with self.scope:
                 if shared and (recalled := await shared.recall()) is not None:
-                    await self._take(lambda: recalled, len(recalled), turn)
+                    self._take(recalled)
                 else:
-                    await self._fan_out(turn)
-                await turn.wait(arrivals.size)
-                await self.catch_up()
-                arrivals.pass_on(self.result_set.add)
-                self.result_set.place()
+                    async with trio.open_nursery() as nursery:
+                        for cursor in self.result_set.cursors:
+                            nursery.start_soon(self._search_member, cursor)
+                async with queue.admit(len(records)):
+                    self._add()
+                    self.result_set.place()
                 self.result_set.state_count()
                 self.succeeded = True
-            await self.catch_up()  # a search that was left still tells the metrics and the log what came
         except Exception:
             log.exception("a search failed in the broker")
         finally:
-            self._arrivals = Arrivals()
+            self._records = []
             self._changed.set()
             self._ended.set()
-        return arrivals.records
+        return records
 
-    async def _fan_out(self, turn: Turn) -> None:
-        async with trio.open_nursery() as nursery:
-            for cursor in self.result_set.cursors:
-                nursery.start_soon(self._search_member, cursor, turn)
+    def _add(self) -> None:
+        if new := self._records[self._added :]:
+            self._added += len(new)
+            self.result_set.add(new)
 
-    async def _search_member(self, cursor: Cursor, turn: Turn) -> None:
+    async def _search_member(self, cursor: Cursor) -> None:
         deadline = trio.current_time() + cursor.target.timeout
-        answer = await cursor.next_window(deadline, lazy=not self._named)
         if self._named:
-            answer = await _pick(self._named[1], cursor, answer, deadline)
-        await self._take(partial(self.result_set.advance, cursor, answer), answer.window.held, turn)
+            answer = await look_up(cursor.target, cursor.query, self._named[1], deadline)
+        else:
+            answer = await cursor.next_window(deadline)
+        self._take(self.result_set.advance(cursor, answer))
         if answer.window.more and not answer.error and (exact := exact_title_query(cursor.query)):
             extra = await ask(cursor.target, exact, Window(1, EXACT_TITLES, optional=True), deadline)
-            await self._take(partial(self._exact_titles, cursor, extra), extra.window.held, turn)
+            self._take(self._exact_titles(cursor, extra))
 
     def _exact_titles(self, cursor: Cursor, extra: Answer) -> list[SourceRecord]:
         if extra.error and extra.error.failure not in (Failure.REJECTED, Failure.IMPOSSIBLE):
@@ -163,30 +159,7 @@ class Search:
             cursor.outcome = replace(cursor.outcome, notes=(*cursor.outcome.notes, _NO_EXACT_TITLES))
         return extra.window.records
 
-    async def _take(self, reader: Reader, size: int, turn: Turn) -> None:
-        """With time to spare, records are read while other members are waited for.
-
-        Otherwise they wait for the turn: reading them now would hold up every search that is ahead.
-        """
-        self._arrivals.put(reader, size)
-        if turn.free:
-            await self.catch_up()
-            self._arrivals.pass_on(self.result_set.add)
+    def _take(self, records: list[SourceRecord]) -> None:
+        self._records += records
         self._changed.set()
         self._changed = trio.Event()
-
-
-async def _pick(number: str, cursor: Cursor, answer: Answer, deadline: float) -> Answer:
-    """The one record with this number. Some systems also find a number in the records that cite it."""
-    while True:
-        window = answer.window
-        window.records = [each for each in window.records if each.id == number][:1]
-        more = window.more and not window.records
-        if answer.error or not (more and window.consumed) or window.position > MAX_FOR_AN_ID:
-            break
-        answer = await ask(cursor.target, cursor.query, Window(window.position, window.size), deadline)
-    if more and not answer.error:
-        window.note("the record was not among the first of the many that its number found", lossy=True)
-    # After a failure, 0 would say that there is no such record.
-    window.hits, window.ended = len(window.records) or (None if answer.error else 0), True
-    return answer

@@ -100,7 +100,7 @@ Condition: TypeAlias = Leaf | AllOf | AnyOf | Without | Near
 
 _REGEXES = (Truncation.REGEX_1, Truncation.REGEX_2)
 _EDGES = (Truncation.RIGHT, Truncation.LEFT, Truncation.BOTH)
-_PHRASES = (Structure.PHRASE, Structure.KEY, Structure.STRING, Structure.URX, Structure.LOCAL_NUMBER)
+PHRASES = (Structure.PHRASE, Structure.KEY, Structure.STRING, Structure.URX, Structure.LOCAL_NUMBER)
 _ORDERS = (Relation.LESS, Relation.LESS_OR_EQUAL, Relation.GREATER_OR_EQUAL, Relation.GREATER)
 _YEARS = re.compile(r"\s*([0-9]{4})\s*[-/]\s*([0-9]{4})\s*")
 _KNOWN = (
@@ -194,7 +194,7 @@ def _equal(term: Term, sources: tuple[Source, ...]) -> Condition:
         return _any(ways)
     if is_anchored(term):
         return _any([*ways, *_anchored(term, texts, tuple(words))])
-    if len(words) == 1 or term.attributes.structure in _PHRASES:
+    if len(words) == 1 or term.attributes.structure in PHRASES:
         return _any([*ways, *(Words(source, tuple(words)) for source in texts)])
     return _any([*ways, _word_list(term, sources, words)])
 

@@ -29,8 +29,6 @@ async def collect_garbage(federation: Federation) -> None:
     examined = searched = trio.current_time()
     while True:
         await trio.sleep(TICK_SECONDS)
-        await federation.admission.line.lull()
-        await trio.lowlevel.checkpoint()  # searches free their own objects first
         now = trio.current_time()
         before, finished = finished, sum(target.finished for target in federation.targets.values())
         searched = searched if finished == before else now

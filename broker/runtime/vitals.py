@@ -50,7 +50,7 @@ def _show_members(targets: dict[str, Target], shown: dict[str, tuple[int, ...]])
         target = targets.get(id)
         pool = target.pool if target else None
         usage = (pool.busy, pool.idle, pool.waiting, pool.share.limit) if pool else (0, 0, 0, 0)
-        values = (*usage, bool(target and target.health.resting))
+        values = (*usage, bool(target and target.health.breaker_open))
         if id not in shown:
             _begin_counting(id)
         if shown.get(id) != values:

@@ -90,8 +90,6 @@ async def _watch(operation: Operation, search: Search) -> None:
     while not search.done:
         with operation.stoppable(), trio.move_on_after(resources.PROGRESS_SECONDS):
             await search.ended()
-        if reporting:
-            await search.catch_up()
         if reporting and not search.done:
             await operation.send(resources.progress(operation))
 

@@ -6,7 +6,7 @@ from typing import Any, Protocol, runtime_checkable
 
 from broker.query.tree import Query, Term
 from broker.targets.made_ids import with_id
-from broker.z3950 import oids, values
+from broker.z3950 import oids
 from broker.z3950.diagnostics import Diagnostic
 from broker.z3950.enums import Option
 from merge.marc.record import Record
@@ -24,7 +24,7 @@ class Failure(Enum):
     GARBLED = "garbled"  # the answer broke the protocol or a limit
     REJECTED = "rejected"  # the member answered with a diagnostic
     IMPOSSIBLE = "impossible"  # not sent: the query cannot be put to this member
-    RESTING = "resting"  # not sent: the member's circuit breaker is open
+    BREAKER_OPEN = "resting"  # not sent; the value is a label in the metrics
 
 
 class Stage(Enum):
@@ -119,15 +119,14 @@ class Window:
     start: int
     size: int
     optional: bool = False  # an extra that the broker wants: its failure says nothing of the member's health
-    lazy: bool = False  # records after the first may be left `unread`, until `Target.read` is called
     asked: bool = False  # the wait for a free connection is over
     hits: int | None = None
     estimated: bool = False  # the member has said that its count is an upper bound, so running out is no loss
     consumed: int = 0  # positions passed, whether or not they gave a record
     ended: bool = False  # the member has no more, whatever it counted
+    filtered: bool = False  # the broker drops some of the hits, so `hits` may be more than it keeps
     lossy: bool = False  # records may be missing from the answer, and a note says why
     records: list[SourceRecord] = field(default_factory=list)
-    unread: list[tuple[int, values.Record | Diagnostic, Dialect]] = field(default_factory=list)  # by position
     skipped: list[str] = field(default_factory=list)  # a cause for each record that could not be read
     notes: list[str] = field(default_factory=list)  # what the reader should know about this answer
     evidence: list[Evidence] | None = None  # given a list, it gets an entry for each of `records`
@@ -144,11 +143,6 @@ class Window:
         """How many positions are still to fetch."""
         left = 0 if self.ended or self.room <= 0 else self.size - self.consumed
         return left if self.hits is None else max(0, min(left, self.hits - self.position + 1))
-
-    @property
-    def held(self) -> int:
-        """How many records it has, read or not."""
-        return len(self.records) + len(self.unread)
 
     @property
     def more(self) -> bool:

@@ -29,7 +29,7 @@ class Health:
         self._lapses_at: float | None = None  # only for a retired member
 
     @property
-    def resting(self) -> bool:
+    def breaker_open(self) -> bool:
         """The breaker is open: searches pass this member by."""
         return self._opened.is_set() and (self._lapses_at is None or trio.current_time() < self._lapses_at)
 
@@ -63,7 +63,7 @@ class Health:
         """Add up all workers' failures, or each would have to wait out a dead member for itself."""
         well_at = max([self.last_success_at or 0, *(report.last_success_at or 0 for report in reports)])
         ailing = [report for report in reports if report.failures and (report.last_error_at or 0) > well_at]
-        if sum(report.failures for report in ailing) >= FAILURES_TO_OPEN and not self.resting:
+        if sum(report.failures for report in ailing) >= FAILURES_TO_OPEN and not self.breaker_open:
             self.last_error, self.last_error_at = ailing[0].last_error, ailing[0].last_error_at
             self._open()
 
@@ -71,7 +71,7 @@ class Health:
         if self._lapses_at is not None:
             self._opened.set()
             self.retire()
-        elif not self.resting:
+        elif not self.breaker_open:
             self._opened.set()
             metrics.BREAKER_TRIPS.labels(self._target).inc()
             terms = {"reason": self.last_error}  # a member's Close or diagnostic may quote the query

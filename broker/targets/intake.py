@@ -37,22 +37,33 @@ class Intake:
 
     def take(self, sent: values.Record) -> None:
         self.window.room -= len(sent.data)
-        self._pass(sent)
+        self._read(sent)
+        self.window.consumed += 1
 
-    def _pass(self, sent: values.Record | Diagnostic) -> None:
+    def _read(self, sent: values.Record) -> None:
         window = self.window
-        # Whether any record can be read decides what is asked next, so the first never waits.
-        if window.lazy and self.taken:
-            window.unread.append((window.position, sent, self._dialect))
-        else:
-            self.taken += _read(self._source, window, window.position, sent, self._dialect)
-        window.consumed += 1
+        try:
+            read = records.read(sent, self._dialect, study=window.evidence is not None)
+        except RecordError as error:
+            window.skipped.append(_cause(error))
+            return
+        except Exception as error:
+            log.exception("%s: the broker failed on record %d", self._source, window.position)
+            window.skipped.append(f"internal error ({type(error).__name__})")
+            return
+        self.taken += 1
+        window.put(self._source, window.position, read.record, read.holdings)
+        if read.evidence and window.evidence is not None:
+            window.evidence.append(read.evidence)
+        if read.lost_holdings:
+            window.note("some holdings could not be read")
 
     def refuse(self, diagnostic: Diagnostic) -> None:
         """A diagnostic stands in the next record's place."""
         if diagnostic.code in FORM_REFUSALS:
             self._refusal = diagnostic
-        self._pass(diagnostic)
+        self.window.skipped.append(_cause(diagnostic))
+        self.window.consumed += 1
 
     def run_out(self) -> None:
         """The member has no more, though its count says that it has."""
@@ -91,37 +102,6 @@ class RawIntake(Intake):
         self.taken += 1
         self.window.room -= len(sent.data)
         self.window.consumed += 1
-
-
-def read_rest(source: str, window: Window) -> None:
-    """Read the records that a lazy window has put by."""
-    unread, window.unread = window.unread, []
-    for position, sent, dialect in unread:
-        _read(source, window, position, sent, dialect)
-
-
-def _read(
-    source: str, window: Window, position: int, sent: values.Record | Diagnostic, dialect: Dialect
-) -> bool:
-    """False if the record is skipped."""
-    if isinstance(sent, Diagnostic):
-        window.skipped.append(_cause(sent))
-        return False
-    try:
-        read = records.read(sent, dialect, study=window.evidence is not None)
-    except RecordError as error:
-        window.skipped.append(_cause(error))
-        return False
-    except Exception as error:
-        log.exception("%s: the broker failed on record %d", source, position)
-        window.skipped.append(f"internal error ({type(error).__name__})")
-        return False
-    window.put(source, position, read.record, read.holdings)
-    if read.evidence and window.evidence is not None:
-        window.evidence.append(read.evidence)
-    if read.lost_holdings:
-        window.note("some holdings could not be read")
-    return True
 
 
 def _cause(problem: RecordError | Diagnostic) -> str:

@@ -7,6 +7,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import trio
@@ -16,15 +17,14 @@ from broker.query.access_points import ACCESS_POINTS
 from broker.query.tree import Boolean, Operator, Query, Term, terms
 from broker.settings.targets import Member
 from broker.targets.connector import Connector, Dialect, Failure, Remote, ScanPage, TargetError, Window
-from broker.targets.intake import read_rest
 from broker.targets.learning.lessons import Conversation, Speech, to_send
 from broker.targets.learning.survey import survey
 from broker.targets.profile.facts import Fact, Source
 from broker.targets.profile.knowledge import Knowledge
 from broker.targets.profile.store import now
 from broker.targets.translation.plan import Exactness, Plan
+from broker.targets.translation.post_filter import passes, post_filter
 from broker.targets.translation.repertoire import Repertoire
-from broker.targets.translation.sieve import passes
 from broker.targets.translation.translate import halves, translate, translate_scan
 
 PATIENCE = 20.0  # for one request while learning
@@ -89,7 +89,7 @@ class Interpreter:
             try:
                 await self._connector.fetch(to_send(plan), dialect, window)
             finally:
-                _sift(self._id, plan, window)
+                await _apply_plan(plan, window)
             return
         if window.optional and window.start == 1 and (parts := halves(query, self.repertoire)):
             await self._fetch_each(parts, window)
@@ -107,7 +107,7 @@ class Interpreter:
             if window.start == 1 and not window.optional:
                 self._judge(window)
         finally:
-            _sift(self._id, talk.plan, window)
+            await _apply_plan(talk.plan, window)
             self._conclude(query, talk, window)
 
     async def scan(self, term: Term, before: int, after: int) -> ScanPage:
@@ -227,17 +227,14 @@ def _was_slow(problem: TargetError | None) -> bool:
     return problem is not None and problem.failure is Failure.TIMEOUT
 
 
-def _sift(source: str, plan: Plan, window: Window) -> None:
+async def _apply_plan(plan: Plan, window: Window) -> None:
     """Drop the records that a broader query brought besides, and say what a reader must know."""
     window.notes += [note for note in plan.notes if note not in window.notes]
     window.lossy |= plan.exactness is Exactness.PARTIAL
     if plan.check is None:
         return
-    read_rest(source, window)
-    window.records[:] = [each for each in window.records if passes(plan.check, each.record)]
+    await post_filter(window, partial(passes, plan.check))
     if window.hits is None:
         return
     if window.start == 1 and (window.ended or window.consumed >= window.hits):
         window.hits, window.ended = len(window.records) + len(window.skipped), True
-    elif window.start == 1:
-        window.notes.append("its count is of a broader search, whose records the broker sifts")

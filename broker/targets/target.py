@@ -16,7 +16,6 @@ from broker.settings.targets import Member
 from broker.targets.connector import Connector, Failure, Remote, ScanPage, TargetError, Window
 from broker.targets.file import FileConnector
 from broker.targets.health import Health
-from broker.targets.intake import read_rest
 from broker.targets.interpreter import Interpreter
 from broker.targets.kinds import connector_for
 from broker.targets.pool import Delay, Pool, busy, delay
@@ -64,22 +63,12 @@ class Target:
                 # Without its addinfo, which may quote the query.
                 self.health.note(str(Diagnostic(error.diagnostic.code) if error.diagnostic else error))
             raise
-        except trio.Cancelled:
-            read_rest(self.id, window)  # nobody else will, and its records are to be counted
-            raise
         finally:
             self.unfinished -= needed
             self.finished += needed and window.hits is not None
-            if not window.unread:
-                self._count(window)
+            self._count(window)
         if needed:
             self.health.succeeded(trio.current_time() - began - waited.seconds)
-
-    def read(self, window: Window) -> None:
-        """Read what `fetch` left unread in a lazy window."""
-        if window.unread:
-            read_rest(self.id, window)
-            self._count(window)
 
     async def scan(self, term: Term, before: int, after: int, deadline: float) -> ScanPage:
         with self._attempt(deadline):
@@ -108,8 +97,10 @@ class Target:
         began, waited, outcome = trio.current_time(), Delay(), "cancelled"
         token = delay.set(waited)
         try:
-            if self.health.resting:
-                raise TargetError(Failure.RESTING, f"down, and being tried again ({self.health.last_error})")
+            if self.health.breaker_open:
+                raise TargetError(
+                    Failure.BREAKER_OPEN, f"down, and being tried again ({self.health.last_error})"
+                )
             with trio.move_on_at(deadline) as scope:
                 yield waited
             if scope.cancelled_caught:

@@ -1,9 +1,6 @@
-import pytest
-from msgspec.structs import astuple
-
 from broker.targets import records
 from broker.targets.connector import Dialect, Failure, Stage, Window
-from broker.targets.intake import MAX_CAUSE, read_rest
+from broker.targets.intake import MAX_CAUSE
 from broker.z3950 import oids, values
 from broker.z3950.diagnostics import Diagnostic
 from tests.support.origin import HISTORY, facing, ids, numbers
@@ -22,21 +19,6 @@ async def test_a_bad_record_costs_only_its_position():
     assert [(each.id, each.position) for each in window.records] == [("1", 1), ("3", 3)]
     assert (len(window.skipped), len(window.evidence)) == (1, 2)
     assert "not a MARC record" in window.skipped[0]
-
-
-@pytest.mark.parametrize(("bad", "at_once"), [((), ["1"]), ((1, 4), ["2"]), (range(1, 7), [])])
-async def test_a_lazy_window_reads_one_record_at_once_and_comes_to_the_same(bad, at_once):
-    junk = in_place_of(values.Record(oids.MARC21, b"junk"), *bad)
-    locked = in_place_of(values.Surrogate(Diagnostic(14)), 5)
-    target = Scripted(books(6), max_present=4, render=lambda *asked: locked(*asked) or junk(*asked))
-    lazy = Window(1, 100, lazy=True)
-    async with facing(target) as origin:
-        eager = await origin.fetch()
-        await origin.connector.fetch(HISTORY, Dialect(), lazy)
-    assert (ids(lazy), lazy.consumed) == (at_once, 6)
-    read_rest("scripted", lazy)
-    assert list(map(astuple, lazy.records)) == list(map(astuple, eager.records))
-    assert (lazy.skipped, lazy.consumed, lazy.unread) == (eager.skipped, 6, [])
 
 
 async def test_a_fault_of_the_broker_costs_only_one_record(monkeypatch):

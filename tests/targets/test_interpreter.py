@@ -4,7 +4,7 @@ import pytest
 import trio
 
 from broker.federation.federation import open_federation
-from broker.federation.wanted import exact_title_query
+from broker.federation.ranking_terms import exact_title_query
 from broker.observe import metrics
 from broker.query.evaluate import matcher
 from broker.query.pqf import parse_pqf
@@ -35,15 +35,8 @@ async def test_a_broader_search_is_sifted_and_counted(tmp_path):
         whole, part = await window_for(interpreter, FIRST), await window_for(interpreter, FIRST, size=2)
     assert ([each.id for each in whole.records], whole.hits, whole.consumed) == (["2", "5"], 2, 5)
     assert ([each.id for each in part.records], part.hits, part.consumed) == (["2"], 5, 2)
-    assert (whole.notes, len(part.notes)) == ([], 1)
+    assert whole.filtered and part.filtered
     assert counted.get() == before + 2
-
-
-async def test_a_lazy_window_is_sifted_whole(tmp_path):
-    window = Window(1, 100, lazy=True)
-    async with Scripted(LIBRARY) as target, interpreting(target, tmp_path) as member:
-        await member.fetch(parse_pqf(FIRST), window)
-    assert ([each.id for each in window.records], window.hits, window.unread) == (["2", "5"], 2, [])
 
 
 async def test_records_are_sifted_when_the_deadline_cuts_in(tmp_path):

@@ -183,7 +183,7 @@ class Description:
             "explainDatabase": is_explain or None,
             "user-fee": False,
             "available": database.name in (NAME, TASKS)
-            or not all(member.health.resting for member in members),
+            or not all(member.health.breaker_open for member in members),
             "titleString": human(database.title),
         }
         if is_explain:

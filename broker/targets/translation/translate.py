@@ -11,6 +11,7 @@ from broker.query import tree
 from broker.query.attributes import use_name
 from broker.query.conditions import AllOf, Condition, Without, condition, is_anchored
 from broker.query.errors import QueryError
+from broker.query.expansion import MAX_SENT_TERMS
 from broker.query.tree import Boolean, Operator, Proximity, Query, Structure, Term, Use, combine
 from broker.targets.translation import spellings
 from broker.targets.translation.plan import Exactness, Form, Impossible, Plan
@@ -192,8 +193,8 @@ class _Translation:
         return _checked(both.query, query, both.partial)
 
     def _within_limit(self, query: Query, part: _Part) -> _Part:
-        most = self._member.max_terms
-        if most is None or _size(part.query) <= most:
+        most = min(self._member.max_terms or MAX_SENT_TERMS, MAX_SENT_TERMS)
+        if _size(part.query) <= most:
             return part
         kept, room = [], most
         for operand in _operands(part.query, Operator.AND):

@@ -21,11 +21,11 @@ from broker.targets.connector import (
 from broker.targets.intake import Intake, RawIntake
 from broker.targets.pool import Pool
 from broker.targets.text import text_of
-from broker.targets.z3950.link import Link
+from broker.targets.z3950.connection import OriginConnection
 from broker.targets.z3950.opener import Opener
 from broker.targets.z3950.retrieval import (
-    Habits,
     NegativeCountError,
+    Quirks,
     Retrieval,
     Search,
     impossible,
@@ -47,30 +47,30 @@ class Z3950Connector:
     def __init__(self, member: Member) -> None:
         url = urls.parse(member.settings.url)
         self._id = member.id
-        self._habits = Habits()
+        self._quirks = Quirks()
         self.databases = url.databases or ("Default",)
-        self.corrections = self._habits.corrections
+        self.corrections = self._quirks.corrections
         self._opener = Opener(member, url, self.corrections)
-        self.pool = Pool[Link](member.settings.connections)
+        self.pool = Pool[OriginConnection](member.settings.connections)
 
     async def run(self) -> None:
         await self.pool.run()
 
     async def identify(self, dialect: Dialect) -> Identity:
-        async def work(link: Link) -> Identity:
-            return link.identity
+        async def work(connection: OriginConnection) -> Identity:
+            return connection.identity
 
-        return await self._on_a_link(dialect, work)
+        return await self._on_a_connection(dialect, work)
 
     async def fetch(self, query: Query, dialect: Dialect, window: Window) -> None:
         search = Search(self.databases, query, dialect.term_charset)
-        await self._retrieve(search, dialect, Intake(self._id, dialect, window), self._habits)
+        await self._retrieve(search, dialect, Intake(self._id, dialect, window), self._quirks)
 
     async def fetch_raw(self, query: Query, dialect: Dialect, window: Window) -> list[values.Record]:
         """As `fetch`, but the records are given as they came, and not put in the window."""
         intake = RawIntake(window)
         await self._retrieve(
-            Search(self.databases, query, dialect.term_charset), dialect, intake, self._habits
+            Search(self.databases, query, dialect.term_charset), dialect, intake, self._quirks
         )
         return intake.records
 
@@ -80,40 +80,42 @@ class Z3950Connector:
         """The Explain records that a query under Exp-1 finds, as they came."""
         search = Search((EXPLAIN_DATABASE,), query, dialect.term_charset, oids.EXP1)
         intake = RawIntake(Window(1, limit))
-        # How the Explain database behaves says nothing of the catalogue, so its habits are not kept.
-        await self._retrieve(search, replace(dialect, syntax=syntax, element_set="F"), intake, Habits())
+        # How the Explain database behaves says nothing of the catalogue, so its quirks are not kept.
+        await self._retrieve(search, replace(dialect, syntax=syntax, element_set="F"), intake, Quirks())
         return intake.records
 
     async def request(self, message: m.Message, kind: type[R], dialect: Dialect) -> R:
         """Send any other request, such as an order. It is never sent twice, so it gets a new association."""
         connect = partial(self._opener.open, self._opener.offer(self._corrected(dialect)))
-        return await self.pool.use(connect, lambda link: link.request(message, kind), suits=lambda _: False)
+        return await self.pool.use(
+            connect, lambda connection: connection.request(message, kind), suits=lambda _: False
+        )
 
     async def scan(self, term: Term, dialect: Dialect, before: int, after: int) -> ScanPage:
-        async def work(link: Link) -> m.ScanResponse:
-            if Option.SCAN not in link.identity.options:
+        async def work(connection: OriginConnection) -> m.ScanResponse:
+            if Option.SCAN not in connection.identity.options:
                 why = Diagnostic(Bib1.UNSUPPORTED_TERM_LIST, "the catalogue does not offer Scan")
                 raise TargetError(Failure.IMPOSSIBLE, why.addinfo, why, Stage.SCAN)
-            encode = partial(charsets.encode, charset=term_charset(link, dialect.term_charset))
+            encode = partial(charsets.encode, charset=term_charset(connection, dialect.term_charset))
             try:
                 start = rpn.term_from_tree(term, encode)
             except DiagnosticError as error:
                 raise impossible(error, Stage.SCAN) from None
             request = m.ScanRequest(self.databases, start, before + after, before + 1, 0, oids.BIB1)
-            return await link.request(request, m.ScanResponse)
+            return await connection.request(request, m.ScanResponse)
 
-        return _page(await self._on_a_link(dialect, work), dialect, before, after)
+        return _page(await self._on_a_connection(dialect, work), dialect, before, after)
 
-    async def _retrieve(self, search: Search, dialect: Dialect, intake: Intake, habits: Habits) -> None:
+    async def _retrieve(self, search: Search, dialect: Dialect, intake: Intake, quirks: Quirks) -> None:
         window = intake.window
         holding = search if window.start > 1 else None
 
         async def attempt(**changes: Any) -> None:
-            def work(link: Link) -> Awaitable[None]:
+            def work(connection: OriginConnection) -> Awaitable[None]:
                 spoken = replace(self._corrected(dialect), **changes) if changes else self._corrected(dialect)
-                return Retrieval(link, search, spoken, intake, habits).run()
+                return Retrieval(connection, search, spoken, intake, quirks).run()
 
-            await self._on_a_link(dialect, work, holding, window)
+            await self._on_a_connection(dialect, work, holding, window)
 
         try:
             await attempt()
@@ -121,12 +123,12 @@ class Z3950Connector:
             raise
         except TargetError as error:
             broke = error.stage is Stage.SEARCH and error.failure in (Failure.UNREACHABLE, Failure.GARBLED)
-            if not broke or habits.piggybacks or not self._corrected(dialect).piggyback:
+            if not broke or quirks.piggybacks or not self._corrected(dialect).piggyback:
                 raise
             # A few servers fall over when a Search asks for records.
             await attempt(piggyback=False, syntax_in_search=False)
-            if not habits.piggybacks:
-                habits.corrections |= {"piggyback": False, "syntax_in_search": False}
+            if not quirks.piggybacks:
+                quirks.corrections |= {"piggyback": False, "syntax_in_search": False}
 
     def _corrected(self, dialect: Dialect) -> Dialect:
         if not self.corrections:
@@ -134,18 +136,18 @@ class Z3950Connector:
         corrected = replace(dialect, **self.corrections)
         return corrected if corrected.chunk <= dialect.chunk else replace(corrected, chunk=dialect.chunk)
 
-    async def _on_a_link(
+    async def _on_a_connection(
         self,
         dialect: Dialect,
-        work: Callable[[Link], Awaitable[T]],
+        work: Callable[[OriginConnection], Awaitable[T]],
         holding: Search | None = None,
         window: Window | None = None,
     ) -> T:
-        def suits(link: Link) -> bool:
+        def suits(connection: OriginConnection) -> bool:
             offer = self._opener.offer(self._corrected(dialect))
-            return (link.offer.version, link.offer.negotiate) == (offer.version, offer.negotiate)
+            return (connection.offer.version, connection.offer.negotiate) == (offer.version, offer.negotiate)
 
-        def connect() -> Awaitable[Link]:
+        def connect() -> Awaitable[OriginConnection]:
             return self._opener.open(self._opener.offer(self._corrected(dialect)))
 
         return await self.pool.use(connect, work, suits=suits, holding=holding, window=window)

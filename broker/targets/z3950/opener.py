@@ -9,7 +9,7 @@ from broker.release import VERSION
 from broker.settings.targets import Member
 from broker.targets.connector import Dialect, Failure, Identity, Stage, TargetError
 from broker.targets.network import cause, tls_context
-from broker.targets.z3950.link import MESSAGE_SIZE, Link, Offer
+from broker.targets.z3950.connection import MESSAGE_SIZE, Offer, OriginConnection
 from broker.targets.z3950.login import first_style, login_for
 from broker.z3950 import messages as m
 from broker.z3950.diagnostics import printable
@@ -42,17 +42,17 @@ class Opener:
         negotiate = dialect.negotiate and dialect.version > 2
         return Offer(dialect.version, negotiate, first_style(self._settings, dialect.login))
 
-    async def open(self, wanted: Offer) -> Link:
+    async def open(self, wanted: Offer) -> OriginConnection:
         """An open association. What had to be changed to get it goes into the corrections."""
         offer: Offer | None = wanted
         tried: list[Offer] = []
         errors: list[TargetError] = []
         while offer:
-            link = Link(await self._connect(), self._label, self._settings, offer)
+            connection = OriginConnection(await self._connect(), self._label, self._settings, offer)
             try:
-                await self._init(link)
+                await self._init(connection)
             except BaseException as error:
-                await link.aclose()
+                await connection.aclose()
                 if not isinstance(error, TargetError):
                     raise
                 tried.append(offer)
@@ -60,7 +60,7 @@ class Opener:
                 offer = self._next(offer, error, tried)
             else:
                 self._remember(wanted, offer)
-                return link
+                return connection
         # A refusal says more than a dropped connection does.
         raise next((error for error in errors if error.failure is Failure.REFUSED), errors[0])
 
@@ -111,36 +111,36 @@ class Opener:
             ) from None
         return secure
 
-    async def _init(self, link: Link) -> None:
-        login = login_for(self._settings, link.offer.login)
+    async def _init(self, connection: OriginConnection) -> None:
+        login = login_for(self._settings, connection.offer.login)
         request = m.InitRequest(
             login,
-            version=link.offer.version,
+            version=connection.offer.version,
             options=OPTIONS,
             preferred_message_size=MESSAGE_SIZE,
             exceptional_record_size=MESSAGE_SIZE,
             implementation_name="zbroker",
             implementation_version=VERSION,
-            charsets=_PROPOSAL if link.offer.negotiate else None,
+            charsets=_PROPOSAL if connection.offer.negotiate else None,
         )
-        response = await link.request(request, m.InitResponse)
+        response = await connection.request(request, m.InitResponse)
         if not response.accepted:
             why = response.diagnostics[0] if response.diagnostics else None
             hint = "check the user and password" if login else "it may need a user and password"
             raise TargetError(Failure.REFUSED, f"refused the connection: {why or hint}", why, Stage.INIT)
         charset = None
-        if link.offer.negotiate and response.charsets and response.charsets.names:
+        if connection.offer.negotiate and response.charsets and response.charsets.names:
             with suppress(ValueError):
                 charset = charsets.canonical(response.charsets.names[0])
         names = (response.implementation_id, response.implementation_name, response.implementation_version)
         id, name, release = (printable((each or "")[:200]) for each in names)
-        link.identity = Identity(
+        connection.identity = Identity(
             id,
             name,
             release,
-            version=max(2, min(link.offer.version, response.version)),
+            version=max(2, min(connection.offer.version, response.version)),
             options=response.options,
             message_size=response.preferred_message_size,
             charset=charset,
-            login=link.offer.login if login else None,
+            login=connection.offer.login if login else None,
         )

@@ -9,8 +9,8 @@ from broker.query import rpn
 from broker.query.tree import Query
 from broker.targets.connector import SYNTAXES, Dialect, Failure, Stage, TargetError
 from broker.targets.intake import FORM_REFUSALS, Intake
+from broker.targets.z3950.connection import OriginConnection
 from broker.targets.z3950.fragments import Joiner
-from broker.targets.z3950.link import Link
 from broker.z3950 import messages as m
 from broker.z3950 import oids, values
 from broker.z3950.diagnostics import UNSUPPORTED_VALUE, Bib1, Diagnostic, DiagnosticError
@@ -57,16 +57,16 @@ class Search(NamedTuple):
 
 
 @dataclass(slots=True)
-class Habits:
+class Quirks:
     """What one member has shown of itself since the broker started."""
 
     corrections: dict[str, Any] = field(default_factory=dict)
     piggybacks: bool = False  # a Search that asked for records has worked
 
 
-def term_charset(link: Link, stated: str) -> str:
+def term_charset(connection: OriginConnection, stated: str) -> str:
     """Negotiation says nothing of composition, so a need for decomposed terms outlasts it."""
-    agreed = link.identity.charset
+    agreed = connection.identity.charset
     return stated if agreed is None or (agreed, stated) == (charsets.UTF8, "utf-8-nfd") else agreed
 
 
@@ -76,8 +76,10 @@ def impossible(error: DiagnosticError, stage: Stage) -> TargetError:
 
 
 class Retrieval:
-    def __init__(self, link: Link, search: Search, dialect: Dialect, intake: Intake, habits: Habits) -> None:
-        self._link, self._whole, self._dialect, self._habits = link, search, dialect, habits
+    def __init__(
+        self, connection: OriginConnection, search: Search, dialect: Dialect, intake: Intake, quirks: Quirks
+    ) -> None:
+        self._connection, self._whole, self._dialect, self._quirks = connection, search, dialect, quirks
         self._intake, self._window = intake, intake.window
         self._syntax = SYNTAXES.get(dialect.syntax, dialect.syntax)
         self._count = dialect.chunk  # of the next Present
@@ -89,15 +91,15 @@ class Retrieval:
         self._shortfall: Diagnostic | None = None  # why the result set is only a part of the answer
 
     async def run(self) -> None:
-        window, link = self._window, self._link
-        window.term_charset = term_charset(link, self._whole.term_charset)
+        window, connection = self._window, self._connection
+        window.term_charset = term_charset(connection, self._whole.term_charset)
         parts = await self._find()
         window.hits, offset = sum(hits for _, hits in parts), 0
         for search, hits in parts:
             end = offset + hits
             while window.wanted and window.position <= end:
                 wanted = min(window.wanted, end - window.position + 1)
-                if link.holds != search:
+                if connection.holds != search:
                     await self._search(search)
                 elif await self._present(window.position - offset, wanted):
                     continue
@@ -109,7 +111,7 @@ class Retrieval:
             offset = end
         self._intake.finish()
         if self._search_refused_form and self._intake.taken:  # yet Present took it
-            self._habits.corrections["syntax_in_search"] = False
+            self._quirks.corrections["syntax_in_search"] = False
         if self._shortfall:
             raise TargetError.rejected(self._shortfall, Stage.SEARCH)
 
@@ -117,8 +119,8 @@ class Retrieval:
         """The result sets that, end to end, make the answer: one, unless databases go singly."""
         whole = self._whole
         # A first window is always searched afresh, so that it shows the catalogue as it is now.
-        if self._window.start > 1 and self._link.holds == whole:
-            return [(whole, self._link.hits)]
+        if self._window.start > 1 and self._connection.holds == whole:
+            return [(whole, self._connection.hits)]
         try:
             return [(whole, await self._search(whole))]
         except TargetError as error:
@@ -132,31 +134,31 @@ class Retrieval:
         return [(search, await self._search(search)) for search in singly]
 
     async def _search(self, search: Search) -> int:
-        dialect, window, link = self._dialect, self._window, self._link
+        dialect, window, connection = self._dialect, self._window, self._connection
         early = dialect.piggyback and search is self._whole and window.position == 1
         request = self._request(search, min(window.wanted, self._count) if early else 0)
-        link.holds = None
-        response = await link.request(request, m.SearchResponse)
+        connection.holds = None
+        response = await connection.request(request, m.SearchResponse)
         if _failure(response) and response.count >= 0 and self._may_be_the_piggyback(request, response):
             request, response = await self._plainly(request, response)
-        link.reusable = response.count >= 0  # a server that counts so has lost its way
+        connection.reusable = response.count >= 0  # a server that counts so has lost its way
         if response.count < 0 and not response.diagnostics:
             raise NegativeCountError(response.count)
         failure = _failure(response)
         if failure and not (response.result_set_status is ResultSetStatus.SUBSET and response.count > 0):
             raise TargetError.rejected(failure, Stage.SEARCH)
-        link.holds, link.hits, self._shortfall = search, min(response.count, MAX_HITS), failure
+        connection.holds, connection.hits, self._shortfall = search, min(response.count, MAX_HITS), failure
         window.estimated |= response.result_set_status is ResultSetStatus.ESTIMATE
         for each in response.diagnostics[:1]:
             if each.code in _NO_PIGGYBACK:
-                self._habits.corrections["piggyback"] = False
+                self._quirks.corrections["piggyback"] = False
             elif not failure and each.code not in _ABOUT_RECORDS:
                 window.note(str(each), lossy=True)
         if request.medium_set_present_number:
-            self._habits.piggybacks |= bool(response.records)
-            window.hits = link.hits
+            self._quirks.piggybacks |= bool(response.records)
+            window.hits = connection.hits
             self._take_early(request, response.records)
-        return link.hits
+        return connection.hits
 
     def _request(self, search: Search, records: int) -> m.SearchRequest:
         dialect = self._dialect
@@ -183,22 +185,22 @@ class Retrieval:
         code = response.diagnostics[0].code if response.diagnostics else None
         if not (request.small_set_upper_bound or request.syntax) or code in _NOT_THE_PIGGYBACK:
             return False
-        return not self._habits.piggybacks or code in _NO_PIGGYBACK or code in _ABOUT_RECORDS
+        return not self._quirks.piggybacks or code in _NO_PIGGYBACK or code in _ABOUT_RECORDS
 
     async def _plainly(
         self, request: m.SearchRequest, refusal: m.SearchResponse
     ) -> tuple[m.SearchRequest, m.SearchResponse]:
         """Search again with nothing said about records."""
         plain = m.SearchRequest(request.databases, request.query)
-        response = await self._link.request(plain, m.SearchResponse)
+        response = await self._connection.request(plain, m.SearchResponse)
         if _failure(response):
             return request, refusal
         code = refusal.diagnostics[0].code if refusal.diagnostics else None
         if code in _NO_PIGGYBACK:
-            self._habits.corrections["piggyback"] = False
-        elif not self._habits.piggybacks and code not in _ABOUT_RECORDS:
-            self._habits.corrections |= {"piggyback": False, "syntax_in_search": False}
-        self._search_refused_form = code in FORM_REFUSALS and not self._habits.piggybacks
+            self._quirks.corrections["piggyback"] = False
+        elif not self._quirks.piggybacks and code not in _ABOUT_RECORDS:
+            self._quirks.corrections |= {"piggyback": False, "syntax_in_search": False}
+        self._search_refused_form = code in FORM_REFUSALS and not self._quirks.piggybacks
         self._dialect = replace(self._dialect, piggyback=False, syntax_in_search=False)
         return plain, response
 
@@ -217,12 +219,12 @@ class Retrieval:
         )
         self._alone, before = False, window.position
         take = partial(self._take, Joiner(self._syntax), before + count, count == 1)
-        response = await self._link.request(request, m.PresentResponse, take)
+        response = await self._connection.request(request, m.PresentResponse, take)
         take(response.records)
         if window.position > before:
             self._failures = 0
             if 0 < self._refused_up_to <= window.position:
-                self._habits.corrections["chunk"], self._refused_up_to = self._count, 0
+                self._quirks.corrections["chunk"], self._refused_up_to = self._count, 0
             return True
         if response.diagnostics:
             return self._recover(response.diagnostics[0], count)
@@ -249,7 +251,7 @@ class Retrieval:
         """Make ready for a Present that may do better, or raise. False if there is no more to be had."""
         code = diagnostic.code
         if code in _SET_GONE and not self._searched_again:
-            self._searched_again, self._link.holds = True, None
+            self._searched_again, self._connection.holds = True, None
         elif count > 1 and code in (*_TOO_MANY, *_ONE_BAD_RECORD):
             self._count = count // 2
             self._refused_up_to = self._window.position + count if code in _TOO_MANY[:2] else 0

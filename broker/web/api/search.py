@@ -54,7 +54,6 @@ async def stream(
             await tell(progress)
             with trio.move_on_after(PACE):
                 await running.ended()
-            await running.catch_up()
         found = await running.result()
     visit.count_records(-paid)  # the page itself is charged now
     await tell(await _result(visit, asked, found, keys))

@@ -1,7 +1,7 @@
 import pytest
 
 from broker.targets.connector import Failure
-from broker.targets.z3950.link import MAX_CHALLENGES
+from broker.targets.z3950.connection import MAX_CHALLENGES
 from broker.z3950 import messages as m
 from broker.z3950.formats import prompt
 from broker.z3950.formats.prompt import Prompt

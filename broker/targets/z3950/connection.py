@@ -48,7 +48,7 @@ class Offer(NamedTuple):
     login: str
 
 
-class Link:
+class OriginConnection:
     def __init__(self, stream: trio.abc.Stream, label: str, settings: TargetSettings, offer: Offer) -> None:
         tracer = (
             (lambda text: trace.debug("%s: %s", label, text)) if trace.isEnabledFor(logging.DEBUG) else None

@@ -33,7 +33,7 @@ _EXACT_TITLE = Attributes(
 )
 
 
-def wanted(query: Query) -> Wanted:
+def ranking_terms(query: Query) -> Wanted:
     found: list[tuple[str, str]] = []
     for term in terms(query, negated=False):
         if (field := _FIELDS.get(term.attributes.use)) and (parts := words(term.text)):

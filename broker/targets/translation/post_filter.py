@@ -1,14 +1,37 @@
-"""Whether a record that a broader search brought was asked for."""
+"""Dropping the records that a broader search brought, but that were not asked for."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
+
+import trio
 
 from broker.query.conditions import AllOf, AnyOf, Condition, Without
 from broker.query.evaluate import holds
 from broker.query.fields import Fields
+from broker.targets.connector import Window
+from broker.targets.pauses import Pauses
 from merge.marc.record import Field, Record, RecordError
 
+FILTER_SECONDS = 2.0  # for one window
+
 _JOINS = re.compile(r"(?<=[^\W_])[-./]+(?=[^\W_])")
+
+
+async def post_filter(window: Window, keep: Callable[[Record], bool]) -> None:
+    """Records that there is no time to test are left to the next window.
+
+    A window that the member's deadline cut short is filtered too, so this cannot be cancelled.
+    """
+    kept, pauses = [], Pauses(FILTER_SECONDS)
+    with trio.CancelScope(shield=True):
+        for tested, each in enumerate(window.records):
+            if tested and not await pauses.in_time():
+                window.consumed, window.ended = each.position - window.start, False
+                break
+            if keep(each.record):
+                kept.append(each)
+    window.records[:], window.filtered = kept, True
 
 
 def passes(check: Condition, record: Record) -> bool:

@@ -4,7 +4,7 @@ import pytest
 import trio
 import trio.testing
 
-from broker.federation import turns
+from broker.federation import merge_queue
 from broker.federation.result_set import ResultSet
 from broker.observe.metrics import Refusal
 from broker.query.pqf import parse_pqf
@@ -15,7 +15,7 @@ from tests.support.members import Shelf, federation_of, histories
 
 @pytest.fixture(autouse=True)
 def slow_merging(clock, monkeypatch):
-    monkeypatch.setattr(turns, "QUICK_RECORDS", -1)
+    monkeypatch.setattr(merge_queue, "QUICK_RECORDS", -1)
     place = ResultSet.place
     monkeypatch.setattr(ResultSet, "place", lambda self: (clock.jump(0.05), place(self)))
 
@@ -52,18 +52,19 @@ async def test_a_search_that_is_left_while_it_waits_holds_up_no_other(clock):
                 nursery.start_soon(search, number, 1.01)
         await search(10, 1.1)
         assert served[-1] == 10 and len(served) < 3
-        assert federation.admission.line.waiting == 0
+        assert federation.admission.merge_queue.waiting == 0
 
 
 async def test_a_quick_merge_does_not_wait(clock, monkeypatch):
-    monkeypatch.setattr(turns, "QUICK_RECORDS", 3)
+    monkeypatch.setattr(merge_queue, "QUICK_RECORDS", 3)
     async with federation_of({"a": Shelf(histories(range(3)))}) as federation:
-        with turns.turn_in(federation.admission.line) as other, trio.fail_after(1):
-            await other.wait(4)
-            assert (await federation.search(query(1), federation.resolve([]))).count == 3
+        queue = federation.admission.merge_queue
+        async with queue.admit(4):
+            with trio.fail_after(1):
+                assert (await federation.search(query(1), federation.resolve([]))).count == 3
 
 
-async def test_long_work_in_slices_does_not_starve_the_line(clock):
+async def test_long_work_in_slices_does_not_starve_the_queue(clock):
     async def sort():
         while True:
             clock.jump(0.11)
@@ -78,38 +79,6 @@ async def test_long_work_in_slices_does_not_starve_the_line(clock):
     assert trio.current_time() < 40 * (0.05 + 3 * 0.11)
 
 
-async def test_freeing_waits_until_nobody_does_but_only_for_so_many_records(clock, monkeypatch):
-    freed = []
-    monkeypatch.setattr(turns, "PUT_OFF_RECORDS", 7)
-    monkeypatch.setattr(ResultSet, "shrink", lambda _: freed.append(trio.current_time() - began))
-    async with federation_of({"a": Shelf(histories(range(3)), 1)}, cache_seconds=0) as federation:
-        for _ in range(2):
-            began = trio.current_time()
-            async with trio.open_nursery() as nursery:
-                for number in range(6):
-                    nursery.start_soon(federation.search, query(number), federation.resolve([]))
-            await trio.sleep(0.01)
-    assert freed == pytest.approx([1.15, 1.2, 1.25, 1.3, 1.3, 1.3] * 2)
-
-
-async def test_a_search_with_next_to_nothing_to_free_is_not_kept(clock, monkeypatch):
-    monkeypatch.setattr(turns, "QUICK_RECORDS", 20)
-    line = turns.Line()
-    await line.enter()
-    for records, kept in ((0, False), (20, False), (21, True)):
-        with trio.move_on_after(60) as scope:
-            await line.before_freeing(records)
-        assert scope.cancelled_caught is kept
-
-
-async def test_regular_work_waits_for_a_lull_but_not_for_ever(clock):
-    line = turns.Line()
-    await line.lull()
-    await line.enter()
-    await line.lull()
-    assert trio.current_time() == turns.LULL_SECONDS
-
-
 async def test_a_burst_is_queued_and_lasting_overload_is_not(clock):
     async def search(number):
         try:
@@ -121,23 +90,22 @@ async def test_a_burst_is_queued_and_lasting_overload_is_not(clock):
     async with federation_of({"a": Shelf([])}) as federation, trio.open_nursery() as nursery:
         await search(-1)  # which shows that a turn takes 50 ms, so 60 of them are 60% of the timeout
         await trio.sleep(0.01)
-        with turns.turn_in(federation.admission.line) as other:
-            await other.wait(1)
+        async with federation.admission.merge_queue.admit(1):
             for number in range(70):
                 nursery.start_soon(search, number)
                 await trio.testing.wait_all_tasks_blocked()
         assert refused in (list(range(60, 70)), list(range(61, 70)))
-        while federation.admission.line.waiting > 30:
+        while federation.admission.merge_queue.waiting > 30:
             await trio.lowlevel.checkpoint()
         await search(70)
         assert refused[-1] == 70
 
 
-async def test_the_line_is_kept_short_under_overload(clock):
-    async def watch_line():
+async def test_the_queue_is_kept_short_under_overload(clock):
+    async def watch_queue():
         await trio.sleep(10)
         while True:
-            lengths.append(federation.admission.line.waiting)
+            lengths.append(federation.admission.merge_queue.waiting)
             await trio.sleep(0.1)
 
     lengths = []
@@ -147,7 +115,7 @@ async def test_the_line_is_kept_short_under_overload(clock):
     ):
         nursery.start_soon(watch_lag, federation)
         assert (await offer(federation, 14, 30)).keys() == {"ok"}
-        nursery.start_soon(watch_line)
+        nursery.start_soon(watch_queue)
         outcomes = await offer(federation, 60, 15)
         nursery.cancel_scope.cancel()
     assert outcomes.keys() == {"ok", "refused"}

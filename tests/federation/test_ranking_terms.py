@@ -1,6 +1,6 @@
 import pytest
 
-from broker.federation.wanted import exact_title_query, wanted
+from broker.federation.ranking_terms import exact_title_query, ranking_terms
 from broker.query.pqf import parse_pqf
 
 
@@ -15,13 +15,13 @@ from broker.query.pqf import parse_pqf
     ],
 )
 def test_possible_titles(pqf, titles):
-    assert wanted(parse_pqf(pqf)).titles == titles
+    assert ranking_terms(parse_pqf(pqf)).titles == titles
     assert (exact_title_query(parse_pqf(pqf)) is not None) == bool(titles)
 
 
 def test_words_keep_their_field_and_truncation():
     query = parse_pqf('@not @and @attr 1=4 @attr 5=1 "War and pea" @attr 1=1 Tolstoy @attr 1=21 film')
-    assert wanted(query).words == (
+    assert ranking_terms(query).words == (
         ("title", "war"),
         ("title", "and"),
         ("title", "pea*"),

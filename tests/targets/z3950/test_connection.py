@@ -5,7 +5,7 @@ import trio
 import trio.testing
 
 from broker.targets.connector import Failure, Stage
-from broker.targets.z3950 import link
+from broker.targets.z3950 import connection
 from broker.z3950 import apdu, oids, values
 from broker.z3950 import messages as m
 from broker.z3950.diagnostics import Diagnostic
@@ -96,7 +96,9 @@ async def test_rubbish_ends_the_association_with_a_close(answer, why):
     ids=["one message", "empty segments", "resource control", "fragments", "records"],
 )
 async def test_an_endless_answer_ends(first, again, why, monkeypatch):
-    monkeypatch.setattr(link, "MAX_ANSWER_BYTES", link.MAX_MESSAGE_BYTES * 2 if first else 2 << 20)
+    monkeypatch.setattr(
+        connection, "MAX_ANSWER_BYTES", connection.MAX_MESSAGE_BYTES * 2 if first else 2 << 20
+    )
 
     async def endless(session, request):
         await session.send(first)

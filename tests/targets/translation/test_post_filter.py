@@ -2,7 +2,7 @@ import pytest
 
 from broker.query.conditions import condition
 from broker.query.pqf import parse_pqf
-from broker.targets.translation.sieve import passes
+from broker.targets.translation.post_filter import passes
 from tests.support.scripted import book
 
 
