@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from msgspec import Meta
 
 from broker.settings.access import network
-from broker.settings.files import FilePath
+from broker.settings.files import FilePath, read_text
 from broker.settings.search import Positive, Seconds
 from broker.settings.translations import locale_of, read_translation
 
@@ -23,11 +23,19 @@ LOGO_TYPES = {
 MAX_LOGO_BYTES = 1 << 20
 AUTHORITY = re.compile(r"(?P<host>[A-Za-z0-9._-]{1,253}|\[[0-9A-Fa-f:.]{2,45}\])(?::(?P<port>[0-9]{1,5}))?")
 
+Short = Annotated[str, Meta(max_length=1_000)]
+
 
 @dataclass(frozen=True)
 class WebSettings:
     logo: FilePath | None = None
-    introduction: Annotated[str, Meta(max_length=1_000)] = ""
+    colour: str | None = None
+    accent_colour: str | None = None
+    # Each of these four is one value, or a table with a value for each language.
+    introduction: Short | dict[str, Short] = ""
+    footer: Short | dict[str, Short] = ""
+    help_page: FilePath | dict[str, FilePath] | None = None
+    privacy_page: FilePath | dict[str, FilePath] | None = None
     language: str = "en"  # for a browser that asks for none of those on offer
     translations: FilePath | None = None
     time_zone: str = "UTC"
@@ -58,14 +66,32 @@ class WebSettings:
                 network(text)
             except ValueError as error:
                 raise ValueError(f'"trusted_proxies": {error}; write ranges as 192.0.2.0/24') from None
+        self._check_appearance()
+        self._check_languages()
+
+    def _check_appearance(self) -> None:
+        for key, colour in (("colour", self.colour), ("accent_colour", self.accent_colour)):
+            if colour is not None and not re.fullmatch("#(?:[0-9A-Fa-f]{3}){1,2}", colour):
+                raise ValueError(f'"{key}": {colour!r} is not a colour such as "#7a1f2b"')
+        for key, files in (("help_page", self.help_page), ("privacy_page", self.privacy_page)):
+            for file in files.values() if isinstance(files, dict) else filter(None, [files]):
+                try:
+                    read_text(Path(file))
+                except ValueError as error:
+                    raise ValueError(f'"{key}": {error}') from None
         if self.logo is not None:
             _check_logo(Path(self.logo))
+
+    def _check_languages(self) -> None:
         if self.translations is not None:
             _check_translations(Path(self.translations))
-        try:
-            locale_of(self.language)
-        except ValueError as error:
-            raise ValueError(f'"language": {error}') from None
+        tables = [(key, value) for key, value in vars(self).items() if isinstance(value, dict)]
+        for key, codes in [("language", [self.language]), *tables]:
+            try:
+                for code in codes:
+                    locale_of(code)
+            except ValueError as error:
+                raise ValueError(f'"{key}": {error}') from None
         try:
             ZoneInfo(self.time_zone)
         except (KeyError, ValueError, OSError):

@@ -12,11 +12,14 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
 from broker.settings.web import LOGO_TYPES
+from broker.web.colours import stylesheet
 from broker.web.context import service_of
 
 _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 # A search costs every member some work, which a crawler following facet links would multiply.
-_ROBOTS = "User-agent: *\nAllow: /$\nAllow: /connect\nAllow: /static/\nDisallow: /\n"
+_ROBOTS = (
+    "User-agent: *\nAllow: /$\nAllow: /connect\nAllow: /help\nAllow: /privacy\nAllow: /static/\nDisallow: /\n"
+)
 
 
 @cache
@@ -52,8 +55,17 @@ async def logo(request: Request) -> Response:
     return Response(data, headers=headers, media_type=LOGO_TYPES[Path(path).suffix.lower()])
 
 
+async def colours(request: Request) -> Response:
+    return Response(stylesheet(service_of(request).config.web), media_type="text/css")
+
+
 async def robots(request: Request) -> Response:
     return PlainTextResponse(_ROBOTS)
 
 
-routes = [Route("/static/{name}", static), Route("/logo", logo), Route("/robots.txt", robots)]
+routes = [
+    Route("/static/{name}", static),
+    Route("/logo", logo),
+    Route("/colours.css", colours),
+    Route("/robots.txt", robots),
+]

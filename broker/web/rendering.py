@@ -19,6 +19,7 @@ from broker.access.policy import Rights
 from broker.web.assets import asset_url
 from broker.web.context import is_local, service_of
 from broker.web.forms import FORM_COOKIE, csrf_token
+from broker.web.operator_texts import in_readers_language, markdown
 from broker.web.translations import current, markup
 from broker.web.translations.language import Language
 from broker.web.visits import logged_in, set_cookie
@@ -73,6 +74,7 @@ TEMPLATES.filters.update(
     counted=_counted,
     number=lambda number: current.get().number(number),
     day=_day,
+    markdown=markdown,
     bdi=markup.isolated,
     listed=markup.listed,
 )
@@ -98,6 +100,7 @@ def render(request: Request, template: str, /, **values: Any) -> str:
         offered_languages=getattr(request.state, "languages", ()),
         in_language=partial(_in_language, request),
         local_time=partial(current.get().time, zone=ZoneInfo(service.config.web.time_zone)),
+        operator_text=lambda given: in_readers_language(given, service.config.web),
         account=account,
         may=may,
         local=is_local(request),

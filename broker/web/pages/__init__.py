@@ -8,10 +8,15 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from broker.observe import metrics
-from broker.web.pages import browse, entrance, export, record, search
+from broker.web.pages import browse, entrance, export, information, openurl, record, search
 
 
-def _measured(path: str, operation: str, endpoint: Callable[[Request], Awaitable[Response]]) -> Route:
+def _measured(
+    path: str,
+    operation: str,
+    endpoint: Callable[[Request], Awaitable[Response]],
+    methods: tuple[str, ...] = ("GET",),
+) -> Route:
     async def measure(request: Request) -> Response:
         with metrics.Request("web", operation) as measured:
             try:
@@ -20,13 +25,17 @@ def _measured(path: str, operation: str, endpoint: Callable[[Request], Awaitable
                 measured.outcome, refusal = "diagnostic", error
         raise refusal
 
-    return Route(path, measure)
+    return Route(path, measure, methods=methods)
 
 
 routes = [
     Route("/", entrance.home),
     Route("/advanced", entrance.advanced),
     Route("/connect", entrance.connect),
+    Route("/help", information.help_page),
+    Route("/privacy", information.privacy_page),
+    Route("/opensearch.xml", entrance.opensearch),
+    _measured("/openurl", "search", openurl.resolve, ("GET", "POST")),
     Route("/search", search.results),  # measures itself, as its work outlasts the endpoint
     _measured("/browse", "scan", browse.index),
     _measured("/record/{id:path}", "record", record.show),

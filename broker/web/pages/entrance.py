@@ -9,7 +9,7 @@ from broker.access.denied import AccessDenied, Denial
 from broker.access.visit import Database, Visit
 from broker.web.context import public_url, public_z3950
 from broker.web.pages.asked import FIELDS, JOINS, Asked, Row
-from broker.web.rendering import page
+from broker.web.rendering import page, render
 from broker.web.translations import _
 from broker.web.visits import visit_of
 from broker.z3950.urls import Url
@@ -41,6 +41,11 @@ async def home(request: Request) -> Response:
 async def advanced(request: Request) -> Response:
     visit = await visit_of(request)
     return page(request, "pages/advanced.html", **form_values(visit, Asked.read(request.query_params)))
+
+
+async def opensearch(request: Request) -> Response:
+    description = render(request, "pages/opensearch.xml", base=public_url(request))
+    return Response(description, media_type="application/opensearchdescription+xml")
 
 
 async def connect(request: Request) -> Response:

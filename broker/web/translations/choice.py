@@ -1,7 +1,7 @@
 """Choosing a request's language: by `lang` in the address, then its cookie, then Accept-Language."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable
 
 from babel.core import get_global
 from starlette.datastructures import MutableHeaders
@@ -40,7 +40,7 @@ class InReadersLanguage:
             *accepted(request.headers.get("accept-language", "")),
             settings.language,
         ]
-        language = switched or best_match(wanted, offered) or offered["en"]
+        language = offered[switched or best_match(wanted, offered) or "en"]
         request.state.languages = list(offered.values())
 
         async def labelled(message: Message) -> None:
@@ -68,7 +68,7 @@ def accepted(header: str) -> list[str]:
     return [tag for weight, tag in weighed if weight]
 
 
-def best_match(wanted: Iterable[str], offered: Mapping[str, Language]) -> Language | None:
+def best_match(wanted: Iterable[str], offered: Collection[str]) -> str | None:
     """For the first language that is offered: the same tag, or else the same script, or else any variety."""
     for tag in wanted:
         parts = _parts(tag)
@@ -76,7 +76,7 @@ def best_match(wanted: Iterable[str], offered: Mapping[str, Language]) -> Langua
             ranked = (
                 (_parts(each) != parts, _script(each) != _script(tag), len(each), each) for each in varieties
             )
-            return offered[min(ranked)[-1]]
+            return min(ranked)[-1]
     return None
 
 
