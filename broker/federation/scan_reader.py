@@ -24,7 +24,7 @@ from broker.query.tree import Attributes, Term
 from broker.targets.connector import Failure, ScanEntry, ScanPage, TargetError
 from broker.targets.target import Target
 from broker.z3950.diagnostics import Bib1
-from merge.text import fold
+from merge.text import filing_form
 
 MAX_ROUNDS = 24  # requests to one member
 OVERLAP = 25
@@ -49,7 +49,8 @@ log = logging.getLogger(__name__)
 def filing_key(term: str) -> str:
     """Word by word, without case, accents or punctuation. A leading symbol files first, as is usual."""
     first = term.lstrip()[:1]
-    return f" {first}{fold(term)}" if first and unicodedata.category(first)[0] == "S" else fold(term)
+    symbol = f" {first}" if first and unicodedata.category(first)[0] == "S" else ""
+    return symbol + filing_form(term)
 
 
 class Reader:

@@ -5,7 +5,9 @@ an attribute means.
 """
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import TypeAlias
 
 from broker.query import patterns
@@ -28,7 +30,7 @@ from broker.query.tree import (
     Truncation,
     Use,
 )
-from merge.text import fold
+from merge.text import filing_form, fold, is_syllabic, spelt_out
 
 
 @dataclass(frozen=True, slots=True)
@@ -168,7 +170,7 @@ def _ordered(sources: tuple[Source, ...]) -> list[Source]:
 
 
 def _bound(text: str, source: Source) -> str:
-    value = source.keys.of_term(text) if source.keys else fold(text)
+    value = source.keys.of_term(text) if source.keys else filing_form(text)
     if source is not YEAR:
         return value
     if not re.fullmatch("[0-9]{1,4}", value):
@@ -177,6 +179,14 @@ def _bound(text: str, source: Source) -> str:
 
 
 def _equal(term: Term, sources: tuple[Source, ...]) -> Condition:
+    """A term with an umlaut also finds the records that spell it out."""
+    texts = [term.text]
+    if term.attributes.truncation not in _REGEXES and fold(spelt := spelt_out(term.text)) != fold(term.text):
+        texts.append(spelt)
+    return _any([_as_written(replace(term, text=text), sources) for text in texts])
+
+
+def _as_written(term: Term, sources: tuple[Source, ...]) -> Condition:
     if sources == (YEAR,) and (years := _YEARS.fullmatch(term.text)):
         since = Ordered(YEAR, Relation.GREATER_OR_EQUAL, years[1])
         return AllOf((since, Ordered(YEAR, Relation.LESS_OR_EQUAL, years[2])))
@@ -219,12 +229,24 @@ def _anchored(term: Term, sources: list[Source], words: tuple[str, ...]) -> list
 
 def _word_list(term: Term, sources: tuple[Source, ...], words: list[str]) -> Condition:
     """Each word on its own, in any of the fields. Truncation applies to every one."""
-    if term.attributes.truncation in _EDGES:
-        each = (patterns.from_mask(mask_of(Term(word, term.attributes))) for word in fold(term.text).split())
-        words = [pattern for found in each for pattern in found]
+    runs: list[tuple[str, ...]] = [(word,) for word in words]
+    if term.attributes.truncation not in _REGEXES:
+        runs = [run for written in term.text.split() for run in _runs(Term(written, term.attributes))]
     parts = tuple(
-        _any([Words(source, (word,)) for source in sources if not source.keys or _has_digit(word)])
-        for word in dict.fromkeys(words)
+        _any([Words(source, run) for source in sources if not source.keys or _has_digit(run[0])])
+        for run in dict.fromkeys(runs)
     )
     is_free = term.attributes.structure in (Structure.FREE_TEXT, Structure.DOCUMENT_TEXT)
     return AnyOf(parts) if is_free else AllOf(parts)
+
+
+def _runs(term: Term) -> Iterator[tuple[str, ...]]:
+    """The patterns for a text without spaces. Signs of Thai, kana or Hangul must stay together."""
+    if term.attributes.truncation in _EDGES:
+        each = (patterns.from_mask(mask_of(Term(word, term.attributes))) for word in fold(term.text).split())
+        words = [pattern for found in each for pattern in found]
+    else:
+        words = patterns.from_mask(mask_of(term))
+    for together, group in groupby(words, is_syllabic):
+        run = tuple(group)
+        yield from [run] if together else ((word,) for word in run)

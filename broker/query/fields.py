@@ -1,12 +1,12 @@
 """A record as a search sees it: the words and headings of each source. The file index stores the same."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from broker.query.access_points import ACCESS_POINTS, Kind, Source
 from merge.marc.record import SUBFIELD, Record
-from merge.text import fold, words
+from merge.text import APOSTROPHES, filing_form, fold, spelt_out, words
 
 ARTICLES = ("the ", "a ", "an ")
 _MAX_ENDS = 8  # how many of a heading's subfields may each be its last
@@ -16,6 +16,8 @@ _NONFILING = dict.fromkeys(("130", "730", "740"), 0) | dict.fromkeys(
 _NONSORTING = re.compile("[\x88\x98][^\x89\x9c]*[\x89\x9c]")
 _MARKS = dict.fromkeys(b"\x88\x89\x98\x9c")
 _ISBD = re.compile(" [:/=;] ")
+# Persian writes a word's parts apart, together, or with a non-joiner between them.
+_ELISION = re.compile(f"[{APOSTROPHES}\u200c]")
 _SUBDIVISIONS = "vxyz"
 
 
@@ -138,12 +140,18 @@ def values(record: Record, use: int) -> list[str]:
 
 
 def _readings(texts: list[str]) -> list[list[str]]:
-    """A field's subfields as written, and with "l'amour" as two words."""
+    """A field's subfields as written, with "l'amour" as two words, and with "Müller" as "Mueller"."""
     ways = [texts]
     whole = "".join(texts)
-    if "'" in whole or "’" in whole:
-        ways.append([text.replace("'", " ").replace("’", " ") for text in texts])
+    if _ELISION.search(whole):
+        ways.append([_ELISION.sub(" ", text) for text in texts])
+    if _has_umlaut(whole):
+        ways += [[spelt_out(text) for text in way] for way in ways]
     return ways
+
+
+def _has_umlaut(text: str) -> bool:
+    return not text.isascii() and fold(spelt_out(text)) != fold(text)
 
 
 def _direct_order(name: str) -> str:
@@ -152,7 +160,7 @@ def _direct_order(name: str) -> str:
     return f"{forenames} {surname}" if forenames.strip() else ""
 
 
-def _openings(occurrence: Occurrence) -> list[str]:
+def _openings(occurrence: Occurrence, fold: Callable[[str], str] = fold) -> list[str]:
     """A title's first subfield: as it files, as written, and without an article that nothing marks."""
     text = occurrence.subfields[0][1:]
     indicator = occurrence.indicators[_NONFILING.get(occurrence.tag, 2) :][:1]
@@ -169,8 +177,19 @@ def _openings(occurrence: Occurrence) -> list[str]:
 
 
 def _heading(occurrence: Occurrence, source: Source) -> Heading:
+    filed, forms = _forms(occurrence, source, fold)
+    whole = "".join(occurrence.subfields)
+    if _has_umlaut(whole):
+        forms |= _forms(occurrence, source, lambda text: fold(spelt_out(text)))[1]
+    if "&" in whole or not whole.isascii():
+        filed = _forms(occurrence, source, filing_form)[0]
+    return Heading(occurrence, filed, (forms | {filed}) - {""})
+
+
+def _forms(occurrence: Occurrence, source: Source, fold: Callable[[str], str]) -> tuple[str, set[str]]:
+    """A heading in full, and every text that counts as the whole of it."""
     first, *others = occurrence.texts
-    openings = _openings(occurrence) if source.kind is Kind.TITLE else [fold(first)]
+    openings = _openings(occurrence, fold) if source.kind is Kind.TITLE else [fold(first)]
     rest = [fold(text) for text in others]
     endings = [rest[:count] for count in range(min(len(rest), _MAX_ENDS))] + [rest]
     # Catalogues differ on whether a subtitle, or a name's fuller form, belongs to the heading.
@@ -184,8 +203,8 @@ def _heading(occurrence: Occurrence, source: Source) -> Heading:
     forms = {_join(opening, ending) for opening in openings for ending in endings}
     if source.kind is Kind.TITLE and (divider := _ISBD.search(first)):
         proper = occurrence._replace(subfields=["a" + first[: divider.start()]])
-        forms.update(_openings(proper))
-    return Heading(occurrence, _join(openings[0], rest), forms - {""})
+        forms.update(_openings(proper, fold))
+    return _join(openings[0], rest), forms
 
 
 def _join(opening: str, rest: list[str]) -> str:

@@ -97,7 +97,10 @@ def _check_wildcards(pattern: str) -> None:
 
 def _fold_within(text: str) -> str:
     """Folded, but with a space kept where the text starts or ends between words."""
-    return fold(f"q{text}q")[1:-1]
+    within = fold(f"q{text}q")[1:-1]
+    if not (folded := fold(text)):
+        return within
+    return " " * within.startswith(" ") + folded + " " * within.endswith(" ")
 
 
 def _malformed(cause: str) -> QueryError:

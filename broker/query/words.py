@@ -48,12 +48,12 @@ def _term(token: Token) -> Term | None:
 
 
 def _trim(text: str) -> str:
-    """Without the punctuation around it, but with the signs that end names such as C++ and C#."""
+    """Without the punctuation around it, but with the signs that end names such as C++, C# and E♭."""
     kept = [index for index, char in enumerate(text) if unicodedata.category(char)[0] in "LNM"]
     if not kept:
         return ""
     after = text[kept[-1] + 1 :]
-    return text[kept[0] : len(text) - len(after.lstrip("+#"))]
+    return text[kept[0] : len(text) - len(after.lstrip("+#♯♭♮"))]
 
 
 def _standard_number(text: str) -> Term | None:

@@ -7,6 +7,7 @@ the one that is there, so threads and processes share a folder without waiting f
 import hashlib
 import os
 import sqlite3
+import tempfile
 import threading
 import time
 import uuid
@@ -31,12 +32,14 @@ from merge.marc.record import Record
 
 __all__ = ["BuildReport", "FileIndex", "FileIndexError", "ScanEntry"]
 
-VERSION = 1  # raise it when the schema, folding or the forms of a heading change
+VERSION = 2  # raise it when the schema, folding or the forms of a heading change
 MAX_SECONDS = 10.0  # for one search or scan
 MAX_SCAN_ENTRIES = 1000  # on each side of the term
 _REMEMBERED_SEARCHES = 16
 _BUILD_WAIT_SECONDS = 6 * 3600
 _FORMAT = f"{VERSION} {LAYOUT} "
+# Version 1 differs only in how some words are folded, so it answers until it has been built again.
+_FORMAT_1 = f"1 {LAYOUT} "
 
 
 class FileIndexError(Exception):
@@ -64,7 +67,7 @@ class FileIndex:
 
     def report(self) -> BuildReport | None:
         """What the build of the current index found; None while there is no index that can be searched."""
-        if not self._about("signature").startswith(_FORMAT):
+        if not self._about("signature").startswith((_FORMAT, _FORMAT_1)):
             return None
         return msgspec.json.decode(self._about("report"), type=BuildReport)
 
@@ -78,7 +81,11 @@ class FileIndex:
                 lock.execute("BEGIN EXCLUSIVE")
                 if was_stale and not self.stale() and (built_meanwhile := self.report()):
                     return built_meanwhile
-                return self._build(progress or (lambda done, total: None))
+                try:
+                    return self._build(progress or (lambda done, total: None))
+                except (OSError, ValueError, FileIndexError):
+                    self._migrate()
+                    raise
         except OSError as error:
             raise FileIndexError(f"{error.filename or self._source}: {error.strerror or error}") from error
         except sqlite3.Error as error:
@@ -120,26 +127,44 @@ class FileIndex:
     def _build(self, progress: Callable[[int, int], None]) -> BuildReport:
         if self._source.is_fifo():  # opening it would wait for a writer
             raise FileIndexError(f"{self._source}: it is a pipe; save the export as a file")
+        with self._source.open("rb") as stream, self._draft() as database:
+            status = os.fstat(stream.fileno())
+            progress(0, status.st_size)
+            report = fill(database, stream, self._charset, lambda done: progress(done, status.st_size))
+            if not report.records:
+                causes = (f": record {position}: {cause}" for position, cause in report.damaged)
+                raise FileIndexError(f"{self._source}: it has no readable records{next(causes, '')}")
+            about = self._signature(status), msgspec.json.encode(report).decode(), uuid.uuid4().hex
+            database.execute("INSERT INTO about VALUES (?, ?, ?)", about)
+        progress(status.st_size, status.st_size)
+        return report
+
+    def _migrate(self) -> None:
+        """Fold a version 1 index anew from its own records, for when the export cannot be read."""
+        if not (signature := self._about("signature")).startswith(_FORMAT_1):
+            return
+        with self._open() as old, tempfile.TemporaryFile(dir=self._path.parent) as stream:
+            stream.writelines(raw for (raw,) in old.execute("SELECT raw FROM records ORDER BY row"))
+            stream.seek(0)
+            with self._draft() as database:
+                fill(database, stream, "utf-8", lambda done: None)
+                about = _FORMAT + signature.removeprefix(_FORMAT_1), self._about("report"), uuid.uuid4().hex
+                database.execute("INSERT INTO about VALUES (?, ?, ?)", about)
+
+    @contextmanager
+    def _draft(self) -> Iterator[sqlite3.Connection]:
+        """A new database, which replaces the index if the block ends without an error."""
         draft = self._path.with_suffix(".draft")
         draft.unlink(missing_ok=True)
         try:
-            with self._source.open("rb") as stream, closing(sqlite3.connect(draft)) as database:
-                status = os.fstat(stream.fileno())
-                progress(0, status.st_size)
-                report = fill(database, stream, self._charset, lambda done: progress(done, status.st_size))
-                if not report.records:
-                    causes = (f": record {position}: {cause}" for position, cause in report.damaged)
-                    raise FileIndexError(f"{self._source}: it has no readable records{next(causes, '')}")
-                about = self._signature(status), msgspec.json.encode(report).decode(), uuid.uuid4().hex
-                database.execute("INSERT INTO about VALUES (?, ?, ?)", about)
+            with closing(sqlite3.connect(draft)) as database:
+                yield database
                 database.commit()
             with draft.open("r+b") as written:
                 os.fsync(written.fileno())
             draft.replace(self._path)
         finally:
             draft.unlink(missing_ok=True)
-        progress(status.st_size, status.st_size)
-        return report
 
     def _signature(self, status: os.stat_result) -> str:
         return f"{_FORMAT}{status.st_size} {status.st_mtime_ns} {self._charset}"
@@ -164,7 +189,7 @@ class FileIndex:
         try:
             with self._open() as database:
                 signature, generation = database.execute("SELECT signature, generation FROM about").fetchone()
-                if not signature.startswith(_FORMAT):
+                if not signature.startswith((_FORMAT, _FORMAT_1)):
                     raise unavailable
                 database.set_progress_handler(lambda: time.monotonic() > deadline, 100_000)
                 yield Lookup(database, deadline), generation

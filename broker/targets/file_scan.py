@@ -9,7 +9,7 @@ from broker.query.fields import Fields
 from broker.query.tree import Structure, Term
 from broker.targets.file_lookup import Lookup
 from broker.targets.file_tokens import PAST_END, TokenKind, text_of, token
-from merge.text import fold
+from merge.text import filing_form, fold
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +22,7 @@ class ScanEntry:
 def scan(lookup: Lookup, term: Term, before: int, after: int) -> tuple[list[ScanEntry], list[ScanEntry]]:
     sources, kind = _browsed(term)
     keys = sources[0].keys
-    start = keys.of_term(term.text) if keys else fold(term.text)
+    start = (keys.of_term if keys else filing_form if kind is TokenKind.FILED else fold)(term.text)
     earlier: set[str] = set()
     later: set[str] = set()
     for source in sources:
@@ -53,7 +53,7 @@ def _entry(lookup: Lookup, sources: list[Source], kind: TokenKind, text: str) ->
     fields = Fields(lookup.record(lookup.page(match(kind), 0, 1)[0]))
     if kind is TokenKind.FILED:
         headings = (heading for source in sources for heading in fields.headings(source))
-        display = next(heading.occurrence.display for heading in headings if heading.filed == text)
+        display = next((heading.occurrence.display for heading in headings if heading.filed == text), text)
         return ScanEntry(text, display, lookup.count(match(kind, TokenKind.OTHER_FORM)))
     written = (
         word.strip(".,:;/()[]\"'!?")

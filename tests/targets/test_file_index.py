@@ -1,6 +1,7 @@
 import gzip
 import os
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -161,7 +162,7 @@ def test_staleness(tmp_path, monkeypatch):
     os.utime(tmp_path / "export.mrc", (1, 1))
     assert index.stale()
     index.build()
-    monkeypatch.setattr(file_index, "_FORMAT", "2 ")
+    monkeypatch.setattr(file_index, "_FORMAT", "99 ")
     assert index.stale()
     assert diagnostic(index.search, EVERY, 1, 1).code == 109
 
@@ -193,3 +194,24 @@ def test_builders_that_share_a_folder_agree(tmp_path):
     with ThreadPoolExecutor(4) as pool:
         results = list(pool.map(lambda index: (index.build().records, ids(index, EVERY)), indexes))
     assert results == [(5, list(BOOKS))] * 4
+
+
+@pytest.mark.parametrize("export_is_gone", [False, True])
+def test_an_index_of_version_1_answers_and_is_folded_anew(tmp_path, export_is_gone):
+    index = export(
+        tmp_path, [book("001 ko", "245 00$a한국의 역사"), book("001 salt", "245 00$aSalt & cedar")]
+    )
+    index.build()
+    (stored,) = (tmp_path / "state").glob("*.sqlite")
+    written_by_0_1_0 = Path(__file__).parent / "data/index-version-1.sqlite.gz"
+    stored.write_bytes(gzip.decompress(written_by_0_1_0.read_bytes()))
+    assert index.stale()
+    assert ids(index, parse_pqf("cedar")) == ["salt"]
+    if export_is_gone:
+        (tmp_path / "export.mrc").unlink()
+        with pytest.raises(FileIndexError, match="No such file"):
+            index.build()
+    else:
+        index.build()
+    assert ids(index, parse_pqf('@or 한국 "salt and cedar"')) == ["ko", "salt"]
+    assert index.report().records == 2
