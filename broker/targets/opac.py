@@ -69,6 +69,7 @@ def _copy(copy: opac.Circulation) -> dict[str, bytes | None]:
     return {
         "availableNow": b"%d" % copy.available_now,
         "availabilityDate": copy.availability_date,
+        "restrictions": copy.restrictions,
         "itemId": copy.item_id,
         "enumAndChron": copy.enum_and_chron,
         "temporaryLocation": copy.temporary_location,

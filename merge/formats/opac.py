@@ -68,12 +68,17 @@ def holdings_of(root: xml.Element) -> Iterator[Holding]:
 def _copy(shelf: Holding, copy: xml.Element) -> Holding:
     flags = (flag.get("value") or xml.text(flag) for flag in xml.children(copy, "availableNow"))
     said = next(flags, "").lower()
+    status = xml.text(copy, "restrictions")  # where FOLIO puts it
+    available = availability(status) if status else shelf.available
+    if said and not (status and available is False):
+        available = said in ("1", "true")
     return replace(
         shelf,
         location=xml.text(copy, "temporaryLocation") or shelf.location,
         volume=xml.text(copy, "enumAndChron") or shelf.volume,
         item_id=xml.text(copy, "itemId"),
-        available=said in ("1", "true") if said else shelf.available,
+        status=status or shelf.status,
+        available=available,
         # Older versions of YAZ misspell this element.
         due=xml.text(copy, "availabilityDate") or xml.text(copy, "availabiltyDate"),
     )

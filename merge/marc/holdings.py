@@ -1,27 +1,31 @@
 """Copies and their availability: read from each system's item fields, and written as the broker's own 852."""
 
 import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from merge.marc.record import MAX_FIELD_BYTES, Field, Record
 from merge.source import Holding
 from merge.text import fold
 
-_AVAILABLE = tuple(
-    re.split(
-        r",\s+",
-        """available, in, on shelf, checked in, not checked out, not charged, reshelving,
-        disponible, verfugbar""",
-    )
+
+def _listed(text: str) -> tuple[str, ...]:
+    return tuple(re.split(r",\s+", text))
+
+
+_AVAILABLE = _listed(
+    """available, in, on shelf, checked in, not checked out, not charged, reshelving, check shelves,
+    disponible, verfugbar"""
 )
-_UNAVAILABLE = tuple(
-    re.split(
-        r",\s+",
-        """unavailable, not available, out, checked out, checkedout, charged, on loan, due, missing, lost,
-        withdrawn, discard, damaged, held, on hold, on holdshelf, on holds shelf, in transit, intransit,
-        in process, in repair, on order, billed, indisponible, en pret, ausgeliehen""",
-    )
+_UNAVAILABLE = _listed(
+    """unavailable, not available, not for loan, out, checked out, checkedout, charged, on loan, due, missing,
+    long missing, lost, aged to lost, declared lost, claimed returned, withdrawn, discard, damaged, held,
+    on hold, on holdshelf, on holds shelf, awaiting pickup, awaiting delivery, paged, in transit, intransit,
+    in process, in repair, repair, bindery, at bindery, on order, billed, indisponible, en pret, ausgeliehen"""
 )
+# Symphony has no status: a copy that is away is given one of these as its current location.
+_SYMPHONY_AWAY = _listed("reserves, holds, inprocess, ill, cataloging, inshipping, longovrdue")
 _MAX_PART = 240  # characters, so that every part of a holding fits one field in any script
 
 
@@ -40,37 +44,103 @@ class Layout:
     note: str = ""
     available: tuple[str, ...] = _AVAILABLE  # whole statuses, in any case
     unavailable: tuple[str, ...] = _UNAVAILABLE  # or their first words
-    otherwise: bool | None = None  # what any other status means
-    flags: str = ""  # subfields that are 0 while a copy can be lent
+    otherwise_out: bool = False  # any other status means that the copy is out, and not that nothing is known
+    # Subfields that are 0 while a copy can be lent, each with what any other number means.
+    flags: tuple[tuple[str, str], ...] = ()
+    signatures: tuple[str, ...] = ()  # sets of subfields, any of which marks a field as being in this layout
 
 
+# Where two layouts share a tag, the one with the more particular signature comes first.
 LAYOUTS = {
     "marc21": Layout("852", "a", "bc", "khijm", volume="3", item_id="p", note="z"),
-    "unimarc": Layout("995", "b", "e", "k", volume="lv", item_id="f", due="n", note="u"),
-    "aleph": Layout("AVA", "b", "c", "d", status="e"),
-    "alma": Layout("AVA", "q", "c", "d", volume="v", status="e"),
-    "evergreen": Layout("852", "b", "a", "c", item_id="g", status="n"),
-    "koha": Layout("952", "b", "c", "o", volume="h", item_id="p", due="q", note="z", flags="0147"),
-    "ohiolink": Layout("945", "", "a", "b", status="s", due="d", note="c", available=("n",), otherwise=False),
-    "polaris": Layout("852", "a", "b", "h", item_id="p", status="r", due="u"),
+    "koha": Layout(
+        *("952", "b", "c", "o"),
+        volume="h",
+        item_id="p",
+        status="k",
+        due="q",
+        note="z",
+        flags=(("0", "Withdrawn"), ("1", "Lost"), ("4", "Damaged"), ("7", "Not for loan")),
+        signatures=("abp", "aby", "ab9"),
+    ),
+    # The French recommendation for 995 uses only letters. The flags are those that Koha adds to it.
+    "unimarc": Layout(
+        *("995", "b", "e", "k"),
+        volume="lv",
+        item_id="f",
+        due="n",
+        note="u",
+        flags=(
+            ("0", "Withdrawn"),
+            ("1", "Damaged"),
+            ("2", "Lost"),
+            ("3", "Withdrawn"),
+            ("o", "Not for loan"),
+        ),
+        signatures=("bk", "bf", "b9"),
+    ),
+    "alma": Layout("AVA", "q", "c", "d", volume="v", status="e", signatures=("qe",)),
+    "aleph": Layout("AVA", "b", "c", "d", status="e", signatures=("be",)),
+    "evergreen": Layout("852", "b", "a", "c", item_id="g", status="n", signatures=("bgn",)),
+    "polaris": Layout("852", "a", "b", "h", item_id="p", status="r", due="u", signatures=("ar",)),
+    "ohiolink": Layout(
+        "945", "", "a", "b", status="s", due="d", note="c", available=("n",), otherwise_out=True
+    ),
     "sierra": Layout("920", "", "a", "b", status="c"),
-    "sudoc": Layout("930", "b", "", "a"),
+    "sudoc": Layout("930", "b", "", "a", signatures=("bj",)),
     "symphony": Layout(
-        "926", "a", "b", "c", status="b", unavailable=(*_UNAVAILABLE, "reserves"), otherwise=True
+        *("926", "a", "b", "c"),
+        status="b",
+        available=(*_AVAILABLE, "stacks"),
+        unavailable=(*_UNAVAILABLE, *_SYMPHONY_AWAY),
+        signatures=("abcd",),
     ),
 }
 _PLAIN = Layout("")
+_SIGNED_TAGS = frozenset(layout.tag for layout in LAYOUTS.values() if layout.signatures)
+
+
+def recognise_layout(records: Sequence[Record]) -> str | None:
+    """The layout whose signature the most records have. It must fit most of the fields with its tag."""
+    tags = {tag for record in records for tag in _SIGNED_TAGS.intersection(record.parts()[0])}
+    best, most = None, 0
+    for name, layout in LAYOUTS.items() if tags else ():
+        if layout.tag in tags:
+            fits = [[_is_signed(field, layout) for field in each.fields(layout.tag)] for each in records]
+            count = sum(map(any, fits))
+            if count > most and 2 * sum(map(sum, fits)) > sum(map(len, fits)):
+                best, most = name, count
+    return best
+
+
+def _is_signed(field: Field, layout: Layout) -> bool:
+    return any(all(map(field.first, codes)) for codes in layout.signatures)
 
 
 def availability(status: str, layout: Layout = _PLAIN) -> bool | None:
     """What a status in a catalogue's own words says about borrowing the copy now."""
     if not (said := fold(status)):
         return None
-    if any(said == fold(word) for word in layout.available):
+    if said in _folded(layout.available):
         return True
-    if any(f"{said} ".startswith(f"{fold(word)} ") for word in layout.unavailable):
+    if layout.otherwise_out or any(f"{said} ".startswith(f"{word} ") for word in _folded(layout.unavailable)):
         return False
-    return layout.otherwise
+    return None
+
+
+@lru_cache(maxsize=256)
+def _folded(statuses: tuple[str, ...]) -> Collection[str]:
+    return frozenset(map(fold, statuses))
+
+
+def restated(copy: Holding, available: tuple[str, ...], unavailable: tuple[str, ...]) -> Holding:
+    """The copy, given what one library's own statuses mean. An OPAC record may have the status as its note."""
+    status, note = (copy.status, copy.note) if copy.status else copy.note.partition("; ")[::2]
+    if fold(status) in _folded(unavailable):
+        return replace(copy, status=status, note=note, available=False)
+    if fold(status) in _folded(available) and not copy.due:
+        return replace(copy, status=status, note=note, available=True)
+    return copy
 
 
 def holdings(record: Record, layout: Layout) -> tuple[Holding, ...]:
@@ -89,8 +159,11 @@ def _holding(field: Field, layout: Layout) -> Holding:
         return replace(holding, library=holding.library or source)
     status, due = part(layout.status), part(layout.due)
     available = availability(status, layout)
-    if flags := part(layout.flags).split():
-        available = all(flag == "0" for flag in flags)
+    flags = [(part(code).lstrip("-"), meaning) for code, meaning in layout.flags]
+    if raised := dict.fromkeys(meaning for flag, meaning in flags if flag.isdigit() and flag.strip("0")):
+        status, available = status if status and not available else ", ".join(raised), False
+    elif not status and {flag.isdigit() for flag, _ in flags if flag} == {True}:
+        available = True
     if due and not (status and available):
         available = False
     return Holding(
