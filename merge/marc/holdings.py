@@ -22,7 +22,8 @@ _UNAVAILABLE = _listed(
     """unavailable, not available, not for loan, out, checked out, checkedout, charged, on loan, due, missing,
     long missing, lost, aged to lost, declared lost, claimed returned, withdrawn, discard, damaged, held,
     on hold, on holdshelf, on holds shelf, awaiting pickup, awaiting delivery, paged, in transit, intransit,
-    in process, in repair, repair, bindery, at bindery, on order, billed, indisponible, en pret, ausgeliehen"""
+    in process, in repair, repair, bindery, at bindery, on order, billed, indisponible, en pret,
+    ausgeliehen"""
 )
 # Symphony has no status: a copy that is away is given one of these as its current location.
 _SYMPHONY_AWAY = _listed("reserves, holds, inprocess, ill, cataloging, inshipping, longovrdue")
@@ -134,7 +135,7 @@ def _folded(statuses: tuple[str, ...]) -> Collection[str]:
 
 
 def restated(copy: Holding, available: tuple[str, ...], unavailable: tuple[str, ...]) -> Holding:
-    """The copy, given what one library's own statuses mean. An OPAC record may have the status as its note."""
+    """The copy, given what a library's own statuses mean. An OPAC record may have its status as a note."""
     status, note = (copy.status, copy.note) if copy.status else copy.note.partition("; ")[::2]
     if fold(status) in _folded(unavailable):
         return replace(copy, status=status, note=note, available=False)
