@@ -5,12 +5,11 @@ from pathlib import Path
 import trio
 
 from broker.load.client import Client, search_request
-from broker.settings.search import SearchSettings
 from broker.settings.targets import load_members
 from broker.z3950 import messages as m
 from broker.z3950 import oids, urls
 
-WINDOW = SearchSettings.window
+WINDOW = 100  # the most hits of one member that zbroker fetches at once for an exact count
 
 
 def addresses(targets: Path):

@@ -21,7 +21,7 @@ from benchmarks.processes import Broker, Replay, command_line, lab_files, run
 from benchmarks.saboteur import FAULTS, Saboteur
 from benchmarks.workload import WORDS, Workload
 from broker.load.figures import PAGE, Outcome, percentile
-from broker.settings.search import SearchSettings
+from broker.targets.target import SILENCE_SECONDS
 from tests.support.lab import free_ports
 from tests.support.redis_server import RedisServer
 
@@ -109,7 +109,7 @@ class Trial:
         self.check(recovered, f"answers were whole again {max(0, last - mended):.1f} s after the fault ended")
 
     async def members(self, fault):
-        first, deadline = len(self.load.samples), SearchSettings.timeout
+        first, deadline = len(self.load.samples), SILENCE_SECONDS
         for saboteur in self.saboteurs.values():
             saboteur.inflict(fault)
         await trio.sleep(self.arguments.fault_seconds)

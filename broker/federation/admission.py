@@ -18,11 +18,16 @@ from broker.targets.target import Target
 # overload it never empties and only adds delay, so for a while after each refusal it is kept short.
 PATIENCE, STRAINED_PATIENCE = 0.35, 0.15
 MERGE_PATIENCE = 0.6  # the wait for merging uses up no member's deadline, so it may be longer
+USUAL_SECONDS = 5.0  # the time of a search, where the operator has set no timeout
 STRAIN_SECONDS = 2.0
 ALWAYS_ADMITTED = 8  # so few searches are not what keeps a processor busy
 BUSY_LAG = 0.005  # a timer that fires this late has waited for other work
 BUSY_SECONDS = 0.5  # of that without a break is saturation, and long enough to measure the pace
 PACE_SAMPLES = 20
+
+
+def _time_allowed(target: Target) -> float:
+    return target.set_timeout or USUAL_SECONDS
 
 
 class Admission:
@@ -49,7 +54,7 @@ class Admission:
         patience, for_merging = (STRAINED_PATIENCE,) * 2 if strained else (PATIENCE, MERGE_PATIENCE)
         room = self._members_have_room(chosen, patience)
         if room and running >= ALWAYS_ADMITTED:
-            timeout = min(target.timeout for target in chosen)
+            timeout = min(map(_time_allowed, chosen))
             room = self.merge_queue.backlog <= for_merging * timeout
             room = room and self._processor_has_room(chosen, everyone, patience * timeout)
         if not room:
@@ -59,7 +64,7 @@ class Admission:
     def _members_have_room(self, chosen: Sequence[Target], patience: float) -> bool:
         awake = [target for target in chosen if not target.health.breaker_open]
         # A few clogged members are passed by when their turn comes; the others are still worth asking.
-        clogged = sum(target.backlog(self.starting) > target.timeout * patience for target in awake)
+        clogged = sum(target.backlog(self.starting) > _time_allowed(target) * patience for target in awake)
         return clogged * 2 <= len(awake)
 
     def _processor_has_room(

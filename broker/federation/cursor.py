@@ -73,7 +73,7 @@ class Cursor:
 
     async def next_window(self, deadline: float) -> Answer:
         """Fetch without moving: a caller that is cancelled leaves the cursor as it was."""
-        window = Window(self.position, self.target.window, estimated=self.estimated)
+        window = Window(self.position, self.target.window or 100, estimated=self.estimated)
         return await ask(self.target, self.query, window, deadline)
 
     def advance(self, answer: Answer) -> list[SourceRecord]:

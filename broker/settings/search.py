@@ -12,8 +12,8 @@ Positive = Annotated[int, Meta(ge=1)]
 
 @dataclass(frozen=True)
 class SearchSettings:
-    timeout: Seconds = 5.0
-    window: WindowSize = 100
+    timeout: Seconds | None = None  # without these two, each member's pace decides
+    window: WindowSize | None = None
     complete_holdings: bool = True
     max_records: Positive = 100_000  # fetched for one result set
     max_searches: Positive = 256  # fanning out at once, in one process, however little they queue

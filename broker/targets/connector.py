@@ -32,8 +32,14 @@ class Stage(Enum):
 
     INIT = "init"
     SEARCH = "search"
+    SORT = "sort"
     PRESENT = "present"
     SCAN = "scan"
+
+
+class YearOrder(Enum):
+    NEWEST = "newest"
+    OLDEST = "oldest"
 
 
 class TargetError(Exception):
@@ -119,6 +125,8 @@ class Window:
     start: int
     size: int
     optional: bool = False  # an extra that the broker wants: its failure says nothing of the member's health
+    all_up_to: int = 0  # if the member has no more hits than this, they are all wanted, whatever the size
+    order: YearOrder | None = None  # the member is to sort its hits first
     asked: bool = False  # the wait for a free connection is over
     hits: int | None = None
     estimated: bool = False  # the member has said that its count is an upper bound, so running out is no loss
@@ -141,7 +149,9 @@ class Window:
     @property
     def wanted(self) -> int:
         """How many positions are still to fetch."""
-        left = 0 if self.ended or self.room <= 0 else self.size - self.consumed
+        few = self.hits is not None and self.hits <= self.all_up_to
+        size = self.all_up_to if few else self.size
+        left = 0 if self.ended or self.room <= 0 else size - self.consumed
         return left if self.hits is None else max(0, min(left, self.hits - self.position + 1))
 
     @property

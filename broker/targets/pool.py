@@ -1,7 +1,6 @@
 """Warm connections to one member, never more than its limit."""
 
 from collections.abc import Awaitable, Callable, Hashable
-from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
@@ -9,19 +8,11 @@ import trio
 
 from broker.sharing.share import Share
 from broker.targets.connector import Failure, TargetError, Window
+from broker.targets.deadline import count_connecting, count_queued, time_left
 from broker.z3950.diagnostics import Bib1
 
 IDLE_SECONDS = 120.0  # well inside the time after which servers drop an association
 SMOOTHING = 0.2  # the weight of the latest turn in the usual length of one
-
-
-@dataclass(slots=True)
-class Delay:
-    seconds: float = 0.0
-
-
-# A caller who sets this learns how much of its time went on our own limits, and so not on the member.
-delay: ContextVar[Delay] = ContextVar("delay")
 
 
 class Pooled(Protocol):
@@ -91,24 +82,24 @@ class Pool(Generic[C]):
         """
         # A cancelled caller has no time left either, but that is not for want of a connection.
         await trio.lowlevel.checkpoint_if_cancelled()
-        if self.backlog() > _time_left():
+        if self.backlog() > time_left():
             raise busy()
-        waited, came = delay.get(Delay()), trio.current_time()
+        came = trio.current_time()
         queued = self.backlog() > 0
         try:
             fresh = await self.share.acquire(lambda: self.idle > self._turned_away, retired=self._closed)
         finally:
-            waited.seconds += (began := trio.current_time()) - came
+            count_queued((began := trio.current_time()) - came)
         turn = _Turn(None if fresh else self._take(suits, holding) or self._idle.pop(0)[0])
         self._turns.add(turn)
         try:
             await trio.lowlevel.checkpoint_if_cancelled()
             # A request that is cut off costs the member its work and us the connection.
-            if queued and _time_left() < min(self._turn_seconds, began - came):
+            if queued and time_left() < min(self._turn_seconds, began - came):
                 raise busy()
-            if not await self.share.pace(_time_left()):
+            if not await self.share.pace(time_left()):
                 raise TargetError(Failure.BUSY, "its limit on requests a second left no turn in time")
-            waited.seconds += trio.current_time() - began
+            count_queued(trio.current_time() - began)
             if window:
                 window.asked = True
             result = await self._work(turn, connect, work, suits)
@@ -139,7 +130,7 @@ class Pool(Generic[C]):
             await old.aclose()
             if tried:
                 await self._close_idle()  # whatever ended that one has most likely ended these
-        turn.connecting = True
+        turn.connecting, began = True, trio.current_time()
         try:
             turn.connection = await connect()
         except TargetError:
@@ -149,6 +140,7 @@ class Pool(Generic[C]):
             turn.connection = free
             self.share.release()  # that one came with a permit of its own
         turn.connecting = False
+        count_connecting(trio.current_time() - began)
         return await work(turn.connection)
 
     async def _next_free(self, suits: Callable[[C], bool]) -> C | None:
@@ -211,10 +203,6 @@ class Pool(Generic[C]):
 
 def busy() -> TargetError:
     return TargetError(Failure.BUSY, "every connection to it was busy")
-
-
-def _time_left() -> float:
-    return trio.current_effective_deadline() - trio.current_time()
 
 
 def _is_stale(error: TargetError) -> bool:

@@ -14,12 +14,19 @@ from broker.query.tree import Attributes, Query, Term, Use
 from broker.settings.config import Config
 from broker.settings.targets import Member
 from broker.targets.connector import Connector, Failure, Remote, ScanPage, TargetError, Window
+from broker.targets.deadline import Deadline, enforce
 from broker.targets.file import FileConnector
 from broker.targets.health import Health
 from broker.targets.interpreter import Interpreter
 from broker.targets.kinds import connector_for
-from broker.targets.pool import Delay, Pool, busy, delay
+from broker.targets.pace import Pace
+from broker.targets.pool import Pool, busy
 from broker.z3950.diagnostics import Diagnostic
+
+# Unless the operator sets a timeout, a member has this long for each response. An Alma may take 7 s.
+SILENCE_SECONDS = 8.0
+# All of its responses to one search or page must come within this. Clients commonly give up at 30 s.
+LONGEST_SECONDS = 25.0
 
 _TRIAL = Term("history", Attributes(Use.TITLE))
 _AILMENTS = (Failure.UNREACHABLE, Failure.TIMEOUT, Failure.REFUSED, Failure.GARBLED)
@@ -30,9 +37,12 @@ class Target:
         self.member = member
         self.id = member.id
         self.name = member.settings.name or member.id
-        self.timeout, self.window = _allowance(member, config)
+        self.set_timeout, self.window = _allowance(member, config)  # None where the operator set none
+        self.timeout = self.set_timeout or SILENCE_SECONDS
         self.health = Health(self.id)
         self.connector = connector or connector_for(member, config)
+        self._pace = Pace(remote=isinstance(self.connector, Remote))
+        self._seeded = False
         self.pool: Pool[Any] | None = getattr(self.connector, "pool", None)
         self.interpreter = Interpreter(member, self.connector, Path(config.state))
         # The same on every node that would get the same answers from it.
@@ -43,7 +53,22 @@ class Target:
 
     def suits(self, config: Config) -> bool:
         """Whether the member would be asked in the same way under these settings."""
-        return (self.timeout, self.window) == _allowance(self.member, config)
+        return (self.set_timeout, self.window) == _allowance(self.member, config)
+
+    @property
+    def pace(self) -> Pace:
+        if not (self._seeded or self._pace.known):
+            facts = self.interpreter.knowledge.facts
+            stored = [facts[name].value for name in ("pace.search", "pace.record") if name in facts]
+            match stored:
+                case [int(search), int(record)]:
+                    self._pace.seed(search / 1000, record / 1000)
+        self._seeded |= self._pace.known
+        return self._pace
+
+    def deadline(self) -> float:
+        """When work that begins now must be over, however many requests it takes."""
+        return trio.current_time() + (self.set_timeout or LONGEST_SECONDS)
 
     def backlog(self, ahead: int) -> float:
         """The seconds that a request would wait for a connection, behind `ahead` more."""
@@ -51,13 +76,19 @@ class Target:
 
     async def fetch(self, query: Query, window: Window, deadline: float) -> None:
         """Fill the window with the query's hits, translated and filtered as this member needs."""
-        began, needed = trio.current_time(), not window.optional
+        needed, pace = not window.optional, self.pace
         self.unfinished += needed
         try:
-            with self._attempt(deadline, window) as waited:
+            with self._attempt(deadline, window) as timed:
                 await self.interpreter.fetch(query, window)
         except TargetError as error:
-            if needed and error.failure in _AILMENTS:
+            slow = error.failure is Failure.TIMEOUT
+            counted = window.hits is not None or window.start > 1
+            if slow and (needed or counted):
+                pace.overrun(window.size if counted else 0)
+            if needed and slow and counted:  # it is alive, and will be asked for less
+                self.health.note(str(error))
+            elif needed and error.failure in _AILMENTS:
                 self.health.failed(str(error))
             elif needed and error.failure is Failure.REJECTED:
                 # Without its addinfo, which may quote the query.
@@ -67,8 +98,9 @@ class Target:
             self.unfinished -= needed
             self.finished += needed and window.hits is not None
             self._count(window)
+        pace.observe(window.consumed, timed.at_member - timed.connecting, first=window.start == 1)
         if needed:
-            self.health.succeeded(trio.current_time() - began - waited.seconds)
+            self.health.succeeded(timed.at_member)
 
     async def scan(self, term: Term, before: int, after: int, deadline: float) -> ScanPage:
         with self._attempt(deadline):
@@ -93,36 +125,39 @@ class Target:
         metrics.child(metrics.SKIPPED_RECORDS, self.id).inc(len(window.skipped))
 
     @contextmanager
-    def _attempt(self, deadline: float, window: Window | None = None) -> Iterator[Delay]:
-        began, waited, outcome = trio.current_time(), Delay(), "cancelled"
-        token = delay.set(waited)
+    def _attempt(self, end: float, window: Window | None = None) -> Iterator[Deadline]:
+        deadline, outcome = Deadline(end, self._silence(window.size if window else 0)), "cancelled"
         try:
             if self.health.breaker_open:
                 raise TargetError(
                     Failure.BREAKER_OPEN, f"down, and being tried again ({self.health.last_error})"
                 )
-            with trio.move_on_at(deadline) as scope:
-                yield waited
-            if scope.cancelled_caught:
+            with enforce(deadline):
+                yield deadline
+            if deadline.scope.cancelled_caught:
                 # A member that is answering others is not to blame for time spent in our own queue.
-                late = waited.seconds > (deadline - began) / 2 and self.answered_at >= began
+                late = deadline.queued > deadline.at_member and self.answered_at >= deadline.began
                 if late or (window and not window.asked):
                     raise busy()
-                raise TargetError(Failure.TIMEOUT, f"timed out after {self.timeout:g} s")
+                seconds = self.set_timeout or round(trio.current_time() - deadline.began)
+                raise TargetError(Failure.TIMEOUT, f"timed out after {seconds:g} s")
             outcome, self.answered_at = "ok", trio.current_time()
         except TargetError as error:
             outcome = error.failure.value
             raise
         finally:
-            delay.reset(token)
             metrics.child(metrics.TARGET_REQUESTS, self.id, outcome).inc()
             if outcome in ("ok", "timeout", "rejected"):
-                metrics.child(metrics.TARGET_SECONDS, self.id).observe(
-                    trio.current_time() - began - waited.seconds
-                )
+                metrics.child(metrics.TARGET_SECONDS, self.id).observe(deadline.at_member)
+
+    def _silence(self, records: int) -> float:
+        """How long one response may take. A member that is known to be slow has twice its usual time."""
+        if self.set_timeout:
+            return math.inf
+        return max(SILENCE_SECONDS, 2 * (self._pace.search + records * self._pace.record))
 
     async def _answers(self) -> bool:
-        with trio.move_on_after(self.timeout):
+        with enforce(Deadline(self.deadline(), self._silence(1))):
             try:
                 await self._try()
             except TargetError as error:
@@ -139,5 +174,5 @@ class Target:
             await self.connector.identify(self.interpreter.dialect)  # it has no title index
 
 
-def _allowance(member: Member, config: Config) -> tuple[float, int]:
+def _allowance(member: Member, config: Config) -> tuple[float | None, int | None]:
     return member.settings.timeout or config.search.timeout, member.settings.window or config.search.window

@@ -22,19 +22,19 @@ async def test_partial_failure_is_success_by_the_deadline(clock):
         "buggy": Shelf([], error=KeyError("x")),
         "down": Shelf([], error=DOWN),
         "good": Shelf(histories(range(3))),
-        "patient": Shelf(histories([9]), delay=6, timeout=7),
+        "patient": Shelf(histories([9]), delay=9, timeout=10),
         "silent": Shelf([], delay=1000),
     }
     async with federation_of(shelves) as federation:
         found = await search(federation)
-        assert trio.current_time() == 6
+        assert trio.current_time() == 9
     assert found.count == 4
     assert [(each.state, each.hits, each.reason) for each in found.outcomes] == [
         (State.FAILED, None, "internal error (KeyError)"),
         (State.FAILED, None, "cannot connect"),
         (State.OK, 3, ""),
         (State.OK, 1, ""),
-        (State.TIMEOUT, None, "timed out after 5 s"),
+        (State.TIMEOUT, None, "timed out after 8 s"),
     ]
 
 
@@ -142,7 +142,7 @@ async def test_a_dead_member_stops_costing_the_deadline_and_comes_back_unaided(c
     async with federation_of(shelves) as federation:
         for _ in range(3):
             found = await search(federation)
-        assert trio.current_time() == 10
+        assert trio.current_time() == 16
         assert found.outcomes[1].state is State.SKIPPED
         assert "timed out" in found.outcomes[1].reason
         shelves["b"].delay = 0

@@ -193,12 +193,12 @@ async def test_members_that_fail_are_reported_and_cost_the_others_nothing(autoju
         "b": Index(NUMBERED, delay=60),
         "c": Index(NUMBERED, error=TargetError(Failure.UNREACHABLE, "refused")),
         "d": Index(NUMBERED, error=KeyError()),
-        "e": Index(NUMBERED, cap=10, delay=3),
+        "e": Index(NUMBERED, cap=10, delay=5),
     }
     found = await page(indexes, "w0500", 20)
     assert [entry.count for entry in found.entries] == [2] * 10 + [1] * 10
     assert [each.state for each in found.outcomes] == ["ok", "timeout", "failed", "failed", "partial"]
-    assert trio.current_time() == 5
+    assert trio.current_time() == 8
 
 
 async def test_no_member_answering_is_a_diagnostic():

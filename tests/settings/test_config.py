@@ -8,7 +8,7 @@ from broker.settings.files import SettingsError
 
 def test_overrides_beat_the_file_which_beats_the_defaults(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert (load_config().targets, load_config().search.timeout) == ("targets.d", 5)
+    assert (load_config().targets, load_config().search.timeout) == ("targets.d", None)
     Path("zbroker.toml").write_text('version = 1\ntargets = "members"\nstate = "s"\n[search]\ntimeout = 2\n')
     config = load_config(state=Path("other"), targets=None)
     assert (config.targets, config.state, config.search.timeout) == (str(tmp_path / "members"), "other", 2)

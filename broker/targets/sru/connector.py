@@ -17,6 +17,7 @@ from broker.targets.sru import responses
 from broker.targets.sru.diagnostics import UNSUPPORTED_VERSION
 from broker.targets.sru.http import HttpLink, Reply, TooLargeError
 from broker.targets.sru.responses import Item, Response
+from broker.targets.sru.retry_after import RetryAfter
 from broker.z3950 import oids, values
 from broker.z3950.diagnostics import Bib1, Diagnostic, printable
 from merge.marc import charsets
@@ -35,6 +36,7 @@ class SruConnector:
         self._member = member
         self.corrections: dict[str, Any] = {}
         self.pool = Pool[HttpLink](member.settings.connections)
+        self._retry_after = RetryAfter()
         self._first_label = 1  # the recordPosition of the first hit
 
     async def run(self) -> None:
@@ -60,6 +62,7 @@ class SruConnector:
         _cql(query, dialect, self._version(dialect))  # so that an impossible query waits for no turn
         intake = Intake(self._member.id, dialect, window)
         window.term_charset = charsets.UTF8
+        window.size = max(window.size, window.all_up_to)  # SRU cannot make the size depend on the count
         await self._on_a_link(lambda link: self._fill(link, query, dialect, intake), window)
         intake.finish()
 
@@ -170,7 +173,7 @@ class SruConnector:
 
     async def _on_a_link(self, work: Callable[[HttpLink], Awaitable[T]], window: Window | None = None) -> T:
         async def connect() -> HttpLink:
-            return HttpLink(self._member)
+            return HttpLink(self._member, self._retry_after)
 
         return await self.pool.use(connect, work, window=window)
 

@@ -16,12 +16,15 @@ import trio
 
 from broker.release import VERSION
 from broker.settings.targets import Member
+from broker.targets import deadline
 from broker.targets.connector import Failure, TargetError
 from broker.targets.network import cause, tls_context
 from broker.targets.pool import IDLE_SECONDS
+from broker.targets.sru.retry_after import RetryAfter
 
 MAX_BODY_BYTES = 16 << 20  # as sent, and again once inflated
 MAX_REDIRECTS = 3
+MAX_PAUSES = 3  # that a member may ask for, in answer to one request
 MAX_URL_LENGTH = 4_000  # a longer request is posted, since web servers commonly stop at 8 KB
 
 _ZLIB_OR_GZIP = 32 + zlib.MAX_WBITS
@@ -33,6 +36,7 @@ class Reply(NamedTuple):
     status: int
     body: bytes
     server: str
+    retry_after: str = ""
 
 
 class TooLargeError(TargetError):
@@ -44,8 +48,9 @@ class HttpLink:
     holds: Hashable = None
     reusable = True  # the transport replaces a socket that was left in mid-answer
 
-    def __init__(self, member: Member) -> None:
+    def __init__(self, member: Member, retry_after: RetryAfter) -> None:
         settings = member.settings
+        self._retry_after = retry_after
         self._label = member.id
         try:
             self._url = httpx.URL(settings.url.strip())
@@ -63,6 +68,15 @@ class HttpLink:
 
     async def ask(self, parameters: dict[str, str]) -> Reply:
         """Send parameters, together with any that the member's address has."""
+        for _ in range(MAX_PAUSES + 1):
+            await self._retry_after.wait()
+            deadline.renew()
+            reply = await self._exchange(parameters)
+            if not self._retry_after.heed(reply.status, reply.retry_after):
+                return reply
+        raise TargetError(Failure.BUSY, f"it keeps asking for a pause (HTTP {reply.status})")
+
+    async def _exchange(self, parameters: dict[str, str]) -> Reply:
         trace.debug("%s: sent %s", self._label, parameters)
         try:
             request = self._request(parameters)
@@ -112,7 +126,8 @@ class HttpLink:
                     raise TooLargeError
         data = bytes(body) if encoding in ("", "identity") else _inflate(body)
         trace.debug("%s: received HTTP %d with %d bytes", self._label, response.status_code, len(data))
-        return Reply(response.status_code, data, response.headers.get("server", ""))
+        headers = response.headers
+        return Reply(response.status_code, data, headers.get("server", ""), headers.get("retry-after", ""))
 
     async def aclose(self) -> None:
         with trio.CancelScope(shield=True):

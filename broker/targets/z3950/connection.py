@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 import trio
 
 from broker.settings.targets import TargetSettings
+from broker.targets import deadline
 from broker.targets.connector import Failure, Identity, Stage, TargetError
 from broker.targets.network import cause
 from broker.targets.z3950.login import answer_challenge
@@ -33,6 +34,7 @@ OnSegment = Callable[[Sequence[ResponseRecord]], object]
 _STAGES: dict[type[m.Message], Stage] = {
     m.InitRequest: Stage.INIT,
     m.SearchRequest: Stage.SEARCH,
+    m.SortRequest: Stage.SORT,
     m.PresentRequest: Stage.PRESENT,
     m.ScanRequest: Stage.SCAN,
 }
@@ -66,6 +68,7 @@ class OriginConnection:
     async def request(self, message: m.Message, kind: type[R], on_segment: OnSegment = lambda _: None) -> R:
         """Send any request and give its response, answering what the member asks meanwhile."""
         self.reusable = False
+        deadline.renew()
         try:
             response = await self._exchange(message, on_segment)
             if isinstance(response, m.Close):

@@ -63,7 +63,7 @@ class Z3950Connector:
         return await self._on_a_connection(dialect, work)
 
     async def fetch(self, query: Query, dialect: Dialect, window: Window) -> None:
-        search = Search(self.databases, query, dialect.term_charset)
+        search = Search(self.databases, query, dialect.term_charset, order=window.order)
         await self._retrieve(search, dialect, Intake(self._id, dialect, window), self._quirks)
 
     async def fetch_raw(self, query: Query, dialect: Dialect, window: Window) -> list[values.Record]:

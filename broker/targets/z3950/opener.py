@@ -22,6 +22,7 @@ OPTIONS = (
     Option.SEARCH
     | Option.PRESENT
     | Option.SCAN
+    | Option.SORT
     | Option.ACCESS_CONTROL
     | Option.RESOURCE_CONTROL
     | Option.EXTENDED_SERVICES

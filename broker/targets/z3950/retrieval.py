@@ -6,15 +6,15 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from broker.query import rpn
-from broker.query.tree import Query
-from broker.targets.connector import SYNTAXES, Dialect, Failure, Stage, TargetError
+from broker.query.tree import Query, Use
+from broker.targets.connector import SYNTAXES, Dialect, Failure, Stage, TargetError, YearOrder
 from broker.targets.intake import FORM_REFUSALS, Intake
 from broker.targets.z3950.connection import OriginConnection
 from broker.targets.z3950.fragments import Joiner
 from broker.z3950 import messages as m
 from broker.z3950 import oids, values
 from broker.z3950.diagnostics import UNSUPPORTED_VALUE, Bib1, Diagnostic, DiagnosticError
-from broker.z3950.enums import PresentStatus, ResultSetStatus
+from broker.z3950.enums import Option, PresentStatus, ResultSetStatus, SortRelation, SortStatus
 from merge.marc import charsets
 
 MAX_HITS = 2_000_000_000  # also "no limit" for the bound of a large set
@@ -54,6 +54,7 @@ class Search(NamedTuple):
     query: Query
     term_charset: str
     attribute_set: str = oids.BIB1
+    order: YearOrder | None = None
 
 
 @dataclass(slots=True)
@@ -126,6 +127,7 @@ class Retrieval:
         except TargetError as error:
             if (
                 len(whole.databases) < 2
+                or whole.order
                 or not error.diagnostic
                 or error.diagnostic.code not in _ONE_DATABASE_ONLY
             ):
@@ -135,7 +137,7 @@ class Retrieval:
 
     async def _search(self, search: Search) -> int:
         dialect, window, connection = self._dialect, self._window, self._connection
-        early = dialect.piggyback and search is self._whole and window.position == 1
+        early = dialect.piggyback and search is self._whole and window.position == 1 and not search.order
         request = self._request(search, min(window.wanted, self._count) if early else 0)
         connection.holds = None
         response = await connection.request(request, m.SearchResponse)
@@ -147,6 +149,8 @@ class Retrieval:
         failure = _failure(response)
         if failure and not (response.result_set_status is ResultSetStatus.SUBSET and response.count > 0):
             raise TargetError.rejected(failure, Stage.SEARCH)
+        if search.order and response.count > 1:
+            await self._sort(request.result_set, search.order)
         connection.holds, connection.hits, self._shortfall = search, min(response.count, MAX_HITS), failure
         window.estimated |= response.result_set_status is ResultSetStatus.ESTIMATE
         for each in response.diagnostics[:1]:
@@ -160,6 +164,16 @@ class Retrieval:
             self._take_early(request, response.records)
         return connection.hits
 
+    async def _sort(self, result_set: str, order: YearOrder) -> None:
+        if Option.SORT not in self._connection.identity.options:
+            raise TargetError.rejected(Diagnostic(Bib1.CANNOT_SORT, "it does not offer Sort"), Stage.SORT)
+        relation = SortRelation.DESCENDING if order is YearOrder.NEWEST else SortRelation.ASCENDING
+        key = values.SortKey(values.SortAttributes((values.Attribute(1, Use.YEAR),)), relation)
+        request = m.SortRequest((result_set,), result_set, (key,))
+        response = await self._connection.request(request, m.SortResponse)
+        if response.status is not SortStatus.SUCCESS:
+            raise TargetError.rejected(Diagnostic(Bib1.CANNOT_SORT), Stage.SORT)
+
     def _request(self, search: Search, records: int) -> m.SearchRequest:
         dialect = self._dialect
         encode = partial(charsets.encode, charset=self._window.term_charset)
@@ -170,10 +184,11 @@ class Retrieval:
         syntax = self._syntax if dialect.syntax_in_search else None
         if not dialect.piggyback:
             return m.SearchRequest(search.databases, query, syntax=syntax)
+        small = min(self._window.all_up_to, self._count) if records else 0
         return m.SearchRequest(
             search.databases,
             query,
-            small_set_upper_bound=1,  # some servers refuse 0, even when no record is wanted
+            small_set_upper_bound=max(small, 1),  # some servers refuse 0, even when no record is wanted
             large_set_lower_bound=MAX_HITS if records else 2,
             medium_set_present_number=records,
             small_set_elements=dialect.element_set or None,
