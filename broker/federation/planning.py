@@ -42,6 +42,8 @@ def _sent(target: Target, plan: Plan) -> str:
         return plan.sent
     dialect = target.interpreter.dialect
     try:
-        return to_cql(plan.query, dict(dialect.cql_indexes), dialect.sru_version)
+        return " ; ".join(
+            to_cql(each, dict(dialect.cql_indexes), dialect.sru_version) for each in plan.searches
+        )
     except QueryError as error:
         return f"{plan.sent} (not in CQL: {error.cause})"

@@ -161,6 +161,13 @@ def combine(operator: Operator, operands: Iterable[Query]) -> Query:
     return Boolean(operator, combine(operator, queries[:half]), combine(operator, queries[half:]))
 
 
+def operands(query: Query, operator: Operator) -> list[Query]:
+    """What a run of one operator joins: the opposite of `combine`."""
+    if isinstance(query, Boolean) and query.operator is operator:
+        return operands(query.left, operator) + operands(query.right, operator)
+    return [query]
+
+
 def terms(query: Query, *, negated: bool = True) -> Iterator[Term]:
     """The terms from left to right; with `negated` false, not those that AND-NOT takes away."""
     if isinstance(query, Term):

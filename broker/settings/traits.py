@@ -31,6 +31,9 @@ SEARCHES = {
     "mask": "5=104",
     "range": "",
     "proximity": "",
+    "and": "",
+    "or": "",
+    "not": "",
 }
 ISBN_FORMS = ["10", "13", "10-hyphens", "13-hyphens"]
 

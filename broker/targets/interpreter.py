@@ -4,7 +4,7 @@ import logging
 import random
 import re
 from collections import OrderedDict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
@@ -17,15 +17,17 @@ from broker.query.access_points import ACCESS_POINTS
 from broker.query.tree import Boolean, Operator, Query, Term, terms
 from broker.settings.targets import Member
 from broker.targets.connector import Connector, Dialect, Failure, Remote, ScanPage, TargetError, Window
-from broker.targets.learning.lessons import Conversation, Speech, to_send
+from broker.targets.learning.conversation import Conversation, Speech
 from broker.targets.learning.survey import survey
 from broker.targets.profile.facts import Fact, Source
 from broker.targets.profile.knowledge import Knowledge
 from broker.targets.profile.store import now
+from broker.targets.spot_check import misfits
 from broker.targets.translation.plan import Exactness, Plan
 from broker.targets.translation.post_filter import passes, post_filter
 from broker.targets.translation.repertoire import Repertoire
-from broker.targets.translation.translate import halves, translate, translate_scan
+from broker.targets.translation.translate import translate, translate_scan
+from broker.targets.union import Union
 
 PATIENCE = 20.0  # for one request while learning
 LEARNING_LIMIT = 300.0
@@ -41,13 +43,14 @@ class Interpreter:
     def __init__(self, member: Member, connector: Connector, state: Path) -> None:
         self._id = member.id
         self._connector = connector
+        self._connections = member.settings.connections
         self._remote = connector if isinstance(connector, Remote) else None
         self._filter = member.settings.fixed_filter()
         self.knowledge = Knowledge(member, state)
         self._speech = Speech.of(self.knowledge.facts)
         self._learning: trio.Event | None = None
         # How each query with hits still to fetch was sent: its later windows must count the same positions.
-        self._pinned: OrderedDict[Query, tuple[Plan, Dialect]] = OrderedDict()
+        self._pinned: OrderedDict[Query, tuple[Plan, Union]] = OrderedDict()
 
     @property
     def dialect(self) -> Dialect:
@@ -85,21 +88,18 @@ class Interpreter:
     async def fetch(self, query: Query, window: Window) -> None:
         if window.start > 1 and query in self._pinned:
             self._pinned.move_to_end(query)
-            plan, dialect = self._pinned[query]
+            plan, union = self._pinned[query]
             try:
-                await self._connector.fetch(to_send(plan), dialect, window)
+                await union.fetch(window)
             finally:
                 await _apply_plan(plan, window)
-            return
-        if window.optional and window.start == 1 and (parts := halves(query, self.repertoire)):
-            await self._fetch_each(parts, window)
             return
         accented = not all(term.text.isascii() for term in terms(query))
         if accented and self._learning is not None and not self.repertoire.charset_known:
             left = max(trio.current_effective_deadline() - trio.current_time(), 0)
             with trio.move_on_after(min(left, PATIENCE) * WAIT_FOR_CHARSET):
                 await self._learning.wait()
-        talk = Conversation(self._connector, self._current(), self.knowledge.supposing)
+        talk = Conversation(self._connector, self._current(), self.knowledge.supposing, self._connections)
         try:
             await talk.fetch(lambda known: self._plan(query, known, extra=window.optional), window)
             if accented and not window.optional:
@@ -107,6 +107,7 @@ class Interpreter:
             if window.start == 1 and not window.optional:
                 self._judge(window)
         finally:
+            self._spot_check(query, talk.plan, window)
             await _apply_plan(talk.plan, window)
             self._conclude(query, talk, window)
 
@@ -141,11 +142,12 @@ class Interpreter:
             raise problem
 
     async def prepare(self, timeout: float) -> None:
-        """Learn an unknown member for at most `timeout`. A silent one is left after a fifth of that."""
+        """Learn a member in doubt for at most `timeout`. A silent one is left after a fifth of that."""
         await trio.lowlevel.checkpoint()
         self.knowledge.reload()
         last = self.knowledge.profile
-        if not (last and (self.knowledge.complete or now() - last.written < timedelta(seconds=LAST_RETRY))):
+        failed_lately = last and last.trouble and now() - last.written < timedelta(seconds=LAST_RETRY)
+        if self.knowledge.in_doubt and not failed_lately:
             await self._learn_in_turn(min(timeout, max(timeout / 5, 0.5)), timeout, logging.INFO)
 
     async def run(self) -> None:
@@ -177,24 +179,25 @@ class Interpreter:
                 log.warning("%s cannot be written: %s", self.knowledge.store.path, error.strerror)
         return True
 
-    async def _fetch_each(self, queries: Sequence[Query], window: Window) -> None:
-        """The hits of several queries as one window, which has no next."""
-        for query in queries:
-            part = Window(1, max(window.size - window.consumed, 0), optional=True)
-            try:
-                await self.fetch(query, part)
-            finally:
-                window.records += part.records
-                window.consumed += part.consumed
-                window.asked, window.hits, window.ended = window.asked or part.asked, window.consumed, True
-
     def _judge(self, first: Window) -> None:
         """Keep a first window without records from passing for "it has none"."""
         if first.skipped and not first.records:
             raise TargetError(Failure.REJECTED, f"no record could be read: {first.skipped[0]}")
-        tried = self._learning is not None or self.knowledge.profile is not None
-        if first.hits == 0 and tried and not self.knowledge.complete:
+        if first.hits == 0 and self._tried and not self.knowledge.complete:
             first.note("it has not been learned yet, so it may have misread the search", lossy=True)
+
+    @property
+    def _tried(self) -> bool:
+        return self._learning is not None or self.knowledge.profile is not None
+
+    def _spot_check(self, query: Query, plan: Plan, window: Window) -> None:
+        """Report hits that plainly do not fit what was sent, and have the member learned again."""
+        if not (self._remote and plan.query) or window.optional:
+            return
+        if found := misfits(query if plan.exactness is Exactness.EXACT else plan.query, window.records):
+            window.note(f"its hits do not fit the search ({found})", lossy=True)
+            if not self.knowledge.misfit:
+                self.knowledge.remember([Fact("misfit", str(found), Source.SEEN, "a live answer")])
 
     def _current(self) -> Speech:
         self.knowledge.expire()
@@ -203,11 +206,14 @@ class Interpreter:
         return self._speech
 
     def _plan(self, query: Query, repertoire: Repertoire, *, extra: bool) -> Plan:
+        if self._tried and not (extra or self.knowledge.proved):
+            repertoire = repertoire.wary()
         plan = translate(query, repertoire, extra=extra) if self._remote else Plan(query)
         if not (plan.query and self._filter):
             return plan
-        narrowed = Boolean(Operator.AND, plan.query, self._filter)
-        return replace(plan, query=narrowed, reasons=(*plan.reasons, "the target file's filter is added"))
+        whole, *parts = (Boolean(Operator.AND, each, self._filter) for each in (plan.query, *plan.parts))
+        reasons = (*plan.reasons, "the target file's filter is added")
+        return replace(plan, query=whole, parts=tuple(parts), reasons=reasons)
 
     def _conclude(self, query: Query, talk: Conversation, window: Window) -> None:
         known = self.repertoire
@@ -215,8 +221,10 @@ class Interpreter:
             metrics.child(metrics.REWRITES, self._id, talk.plan.exactness.value).inc()
         # One record that will not come in the usual syntax is no reason to give that syntax up.
         self.knowledge.remember(f for f in talk.lessons if not (f.name == "syntax" and known.firm(f.name)))
-        if not window.optional and window.more:
-            self._pinned[query] = talk.plan, talk.speech.dialect
+        if not window.optional and window.more and talk.union:
+            if query in self._pinned:
+                talk.union.follow(self._pinned[query][1])
+            self._pinned[query] = talk.plan, talk.union
             self._pinned.move_to_end(query)
             if len(self._pinned) > MAX_PINNED:
                 self._pinned.popitem(last=False)
@@ -231,10 +239,9 @@ async def _apply_plan(plan: Plan, window: Window) -> None:
     """Drop the records that a broader query brought besides, and say what a reader must know."""
     window.notes += [note for note in plan.notes if note not in window.notes]
     window.lossy |= plan.exactness is Exactness.PARTIAL
-    if plan.check is None:
-        return
-    await post_filter(window, partial(passes, plan.check))
-    if window.hits is None:
+    if plan.check:
+        await post_filter(window, partial(passes, plan.check))
+    if window.hits is None or not window.filtered:
         return
     if window.start == 1 and (window.ended or window.consumed >= window.hits):
         window.hits, window.ended = len(window.records) + len(window.skipped), True

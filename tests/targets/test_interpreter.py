@@ -64,7 +64,7 @@ async def test_a_lookup_too_long_for_the_member_is_sent_in_parts(tmp_path):
     lookup = "@attr 1=4 @and @or @or selborne geography @or education life history"
     async with Scripted(LIBRARY) as target, interpreting(target, tmp_path, max_terms=3) as member:
         window = await window_for(member, lookup, optional=True)
-    assert ([each.id for each in window.records], len(target.queries)) == (["1", "7", "5"], 2)
+    assert (sorted(each.id for each in window.records), len(target.queries)) == (["1", "5", "7"], 2)
 
 
 async def test_the_filter_narrows_any_member(tmp_path):

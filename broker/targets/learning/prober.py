@@ -11,16 +11,19 @@ from broker.query.pqf import to_pqf
 from broker.query.tree import Attributes, Query, Term
 from broker.settings.traits import Value, read_attributes
 from broker.targets.connector import Failure, Remote, TargetError, Window
-from broker.targets.learning.lessons import ABOUT_ATTRIBUTES, ABOUT_PROXIMITY, Conversation, Speech, refusal
+from broker.targets.learning.conversation import Conversation, Speech
+from broker.targets.learning.lessons import ABOUT_ATTRIBUTES, ABOUT_PROXIMITY, is_unexplained, refusal
 from broker.targets.profile.facts import Fact, Facts, Source
 from broker.targets.translation.repertoire import Repertoire, overlay
 from broker.targets.translation.translate import translate
 from broker.z3950.diagnostics import Bib1, Diagnostic, printable
 
-MAX_PROBES = 120
+MAX_PROBES = 200
 MAX_MISHAPS = 3  # timeouts and lost connections, in requests that many servers cannot bear
 
-# With one of these the member is having a bad day, and nothing that it says is to be kept.
+NONSENSE = "zqxjvkwq"  # a word that no catalogue has
+
+# With one of these, unless a known good search still works, the member is having a bad day.
 _PASSING = (
     Bib1.TEMPORARY_SYSTEM_ERROR,
     Bib1.DATABASE_LOCKED,
@@ -37,6 +40,7 @@ class Answer(NamedTuple):
     query: Query
     window: Window
     diagnostic: Diagnostic | None = None
+    unexplained: bool = False  # the diagnostic is our own reading of a failure
 
     @property
     def hits(self) -> int:
@@ -65,6 +69,8 @@ class Prober:
         self._settle = settle
         self._patience = patience
         self._probes = self._mishaps = 0
+        self._good: Query | None = None  # the first search that it answered
+        self._refuses_by: set[tuple[Failure, int | None]] = set()  # failures that proved to be refusals
 
     @property
     def member(self) -> Repertoire:
@@ -75,6 +81,9 @@ class Prober:
         facts = self.member.facts
         return any(name in facts and facts[name].source is Source.FILE for name in names)
 
+    def is_all_stated(self, *names: str) -> bool:
+        return all(map(self.is_stated, names))
+
     def take(self, facts: Iterable[Fact]) -> None:
         self.found |= {fact.name: fact for fact in facts}
         self.speech = Speech.of(self._settle(self.found.values()))
@@ -84,7 +93,8 @@ class Prober:
         self.take(())
 
     def note(self, name: str, value: Value, *evidence: object) -> None:
-        if value is False and not any(isinstance(each, Answer) and each.refused for each in evidence):
+        answers = (each for each in evidence if isinstance(each, Answer))
+        if value is False and not any(each.refused and not each.unexplained for each in answers):
             self.unproven.add(name)
         self.take([Fact(name, value, Source.SEEN, "; ".join(map(str, evidence)))])
 
@@ -96,14 +106,29 @@ class Prober:
         return Term(text, self.member.permitted(wanted) or wanted)
 
     async def ask(self, query: Query, records: int = 0, **dialect: Any) -> Answer:
-        """Send a query just as it is."""
-        window = Window(1, records, optional=True, evidence=[])
-        try:
-            with self.request():
-                await self.connector.fetch(query, replace(self.speech.dialect, **dialect), window)
-        except TargetError as error:
-            return Answer(query, window, _diagnostic(error))
-        return Answer(query, window)
+        """Send a query just as it is. A failure is this query's own if a known good search still works."""
+        repeated = False
+        while True:
+            window = Window(1, records, optional=True, evidence=[])
+            try:
+                await self._send(query, window, dialect)
+            except TargetError as error:
+                if not (self._good and is_unexplained(error)):
+                    return Answer(query, window, _diagnostic(error))
+                await self._send(self._good, Window(1, 0, optional=True), {})
+                way = error.failure, error.diagnostic.code if error.diagnostic else None
+                if repeated or way in self._refuses_by:
+                    self._refuses_by.add(way)
+                    return Answer(query, window, Diagnostic(Bib1.UNSUPPORTED_SEARCH, str(error)), True)
+                repeated = True  # the fault may have passed
+            else:
+                if self._good is None and not dialect:
+                    self._good = query
+                return Answer(query, window)
+
+    async def _send(self, query: Query, window: Window, dialect: dict[str, Any]) -> None:
+        with self.request():
+            await self.connector.fetch(query, replace(self.speech.dialect, **dialect), window)
 
     async def search(self, query: Query, records: int) -> Answer:
         """Send a query as a client's would be sent, learning from any refusal."""

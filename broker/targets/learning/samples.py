@@ -67,6 +67,7 @@ _POSITIONS: dict[int, tuple[str, slice]] = {
 class Samples:
     records: list[Record] = field(default_factory=list)
     evidence: list[Evidence] = field(default_factory=list)  # in step with the records
+    dated: list[Record] = field(default_factory=list)  # these and more, once years are being tested
     setback: str = ""  # why the first test search that failed brought no record
 
     def values(self, use: int) -> list[str]:
@@ -120,6 +121,11 @@ async def gather(prober: Prober) -> Samples:
                 if (answer := await prober.ask(Term(word, read_attributes(f"1=4 {form}")))).hits:
                     prober.note("search.word", form, answer)
                     return await _search(prober)
+    if not samples.records and prober.member.allows("or") and not prober.is_stated("search.or"):
+        prober.note("search.or", False, "no test search with OR found anything")
+        if (singly := await _search(prober)).records:
+            return singly
+        prober.forget("search.or")
     return samples
 
 
@@ -129,7 +135,7 @@ async def _search(prober: Prober) -> Samples:
         accented = sum(each.charset is not None for each in samples.evidence)
         if len(samples.records) >= ENOUGH and (number >= _ACCENTED_SEEDS or accented >= ENOUGH_ACCENTED):
             break
-        _, window, diagnostic = await prober.search(parse_pqf(seed), PER_SEARCH)
+        _, window, diagnostic, _ = await prober.search(parse_pqf(seed), PER_SEARCH)
         samples.setback = samples.setback or str(diagnostic or next(iter(window.skipped), ""))
         for source, evidence in zip(window.records, window.evidence or (), strict=False):
             if source.record not in samples.records:

@@ -1,10 +1,11 @@
 """Which kinds of search a member really does. Each must find what it should, and not what it should not."""
 
-from broker.query.tree import Attributes, Boolean, Operator, Proximity, Query, Use
+from broker.query.tree import Attributes, Proximity, Query, Use
 from broker.settings.traits import SEARCHES
 from broker.targets.learning.access_points import note_search
 from broker.targets.learning.prober import Answer, Prober
 from broker.targets.learning.samples import Samples, unfiled, words_of
+from broker.targets.learning.witnesses import witness
 from broker.targets.translation.spellings import isbns
 from merge import isbn
 from merge.marc.record import Field
@@ -22,14 +23,16 @@ _HEADINGS = {Use.TITLE: ("245", "ab"), Use.AUTHOR: ("100", "ad"), Use.SUBJECT: (
 _BATH_EXACT = "3=1 4=1 5=100 6=3"
 
 
-def _verdict(prober: Prober, kind: str, works: bool, *answers: Answer, use: int | None = None) -> None:
+def verdict(
+    prober: Prober, kind: str, works: bool, *answers: Answer, use: int | None = None, why: str = ""
+) -> None:
     """A failure for some other reason, such as too many hits, settles nothing."""
     if works or all(each.refused or not each.diagnostic for each in answers):
         value = works and prober.member.template(kind, use or Use.TITLE)
         if use is None or (use == Use.TITLE and not works):
-            note_search(prober, kind, value, *answers)
+            note_search(prober, kind, value, *(answers or [why]))
         if use is not None:
-            prober.note(f"search.{kind}.{use:d}", value, *answers)
+            prober.note(f"search.{kind}.{use:d}", value, *(answers or [why]))
 
 
 def _open(prober: Prober, kind: str) -> bool:
@@ -50,46 +53,45 @@ async def learn_truncation(prober: Prober, samples: Samples) -> None:
                 answer = await prober.ask(
                     prober.term(text, Use.TITLE, over=prober.member.template(kind, Use.TITLE))
                 )
-                _verdict(prober, kind, answer.hits >= whole.hits, answer, whole)
+                verdict(prober, kind, answer.hits >= whole.hits, answer, whole)
 
 
 async def learn_word_order(prober: Prober, samples: Samples) -> None:
-    """Phrases and proximity: the words in the wrong order must find less than both words anywhere."""
+    """Phrases and proximity must find a title with the words inside it, and miss it in the wrong order."""
     if not (pair := samples.neighbours()):
         return
     one, other = (prober.term(word, Use.TITLE) for word in pair)
-    both = await prober.ask(Boolean(Operator.AND, one, other))
+    holder = next(
+        each for each in samples.records if " ".join(pair) in " ".join(each.first("245", "a").split())
+    )
+    known = witness(prober, holder)
     over = prober.member.template("phrase", Use.TITLE)
-    trials: dict[str, list[Query]] = {
-        "phrase": [prober.term(" ".join(words), Use.TITLE, over=over) for words in (pair, pair[::-1])],
-        "proximity": [Proximity(*terms, 1, ordered=True) for terms in ((one, other), (other, one))],
-    }
-    for kind, (right, wrong) in trials.items():
-        with prober.risky():
-            if both.hits and _open(prober, kind):
-                answers = [await prober.ask(right)]
-                if answers[0].hits:
-                    answers += [await prober.ask(wrong), both]
-                works = len(answers) > 1 and not answers[1].diagnostic and answers[1].hits < both.hits
-                _verdict(prober, kind, works, *answers)
+
+    async def ask(query: Query) -> Answer:
+        return await (known.ask(prober, query) if known else prober.ask(query))
+
+    async def prove(kind: str, right: Query, wrong: Query) -> bool:
+        answers = [await ask(right)]
+        if answers[0].hits:
+            answers.append(await ask(wrong))
+        works = len(answers) > 1 and not answers[1].diagnostic and answers[1].hits < answers[0].hits
+        verdict(prober, kind, works, *answers)
+        return works
+
+    with prober.risky():
+        if _open(prober, "phrase"):
+            await prove(
+                "phrase",
+                *(prober.term(" ".join(words), Use.TITLE, over=over) for words in (pair, pair[::-1])),
+            )
+    with prober.risky():
+        if _open(prober, "proximity"):
+            await prove(
+                "proximity", *(Proximity(*terms, 1, ordered=True) for terms in ((one, other), (other, one)))
+            )
 
 
-async def learn_numbers(prober: Prober, samples: Samples) -> None:
-    years, route = sorted(samples.values(Use.YEAR)), prober.member.route(Use.YEAR)
-    if route and len(years) > 1 and _open(prober, "range"):
-        base, (early, late) = route.bases[0], years[len(years) // 2 - 1 :][:2]
-        alone = await prober.ask(prober.term(late, base, "number"))
-        with prober.risky():
-            since = await prober.ask(prober.term(early, base, "number", "2=4"))
-            answers = [since, alone]
-            if since.hits > alone.hits:  # a server that takes every relation for "equal" may get this far
-                answers.append(await prober.ask(prober.term(early, base, "number")))
-            works = len(answers) > 2 and since.hits >= alone.hits + answers[2].hits
-            _verdict(prober, "range", works, *answers, use=base.use)
-    await _isbn_forms(prober, samples)
-
-
-async def _isbn_forms(prober: Prober, samples: Samples) -> None:
+async def learn_isbn_forms(prober: Prober, samples: Samples) -> None:
     """An index that takes no notice of hyphens needs half as many terms."""
     route = prober.member.route(Use.ISBN)
     number = next(filter(isbn.is_valid, map(isbn.read, samples.values(Use.ISBN))), None)
@@ -137,13 +139,13 @@ async def _headings(prober: Prober, base: Attributes, field: Field, codes: str) 
         for text in dict.fromkeys(texts):
             answers.append(await prober.ask(prober.term(text, base, over=over)))
             if not answers[-1].hits:
-                _verdict(prober, kind, False, answers[-1], use=use)
+                verdict(prober, kind, False, answers[-1], use=use)
                 return False
         within = await prober.ask(prober.term(inner, base, over=over))
         if works := not within.diagnostic and within.hits < anywhere.hits:
             prober.note(f"search.{kind}.{use:d}", over, *answers, within, anywhere)
         else:
-            _verdict(prober, kind, False, within, anywhere, use=use)
+            verdict(prober, kind, False, within, anywhere, use=use)
         return works
 
     first = prober.member.template("first", use)
@@ -154,7 +156,7 @@ async def _headings(prober: Prober, base: Attributes, field: Field, codes: str) 
     whole = fold(unfiled(" ".join(field.values(codes))))
     exact = bool(answer.hits) and await is_sound("exact", over, proper, whole)
     if not answer.hits:
-        _verdict(prober, "exact", False, answer, use=use)
+        verdict(prober, "exact", False, answer, use=use)
     if exact or (
         answer.hits and (await prober.ask(prober.term(inner, base, over=over))).hits < anywhere.hits
     ):

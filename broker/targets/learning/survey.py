@@ -10,10 +10,12 @@ from broker.query.tree import Use
 from broker.targets.connector import Failure, Identity, Remote, TargetError
 from broker.targets.learning import searches
 from broker.targets.learning.access_points import learn_access_points, learn_words
+from broker.targets.learning.booleans import learn_booleans
 from broker.targets.learning.charsets import learn_charsets
 from broker.targets.learning.explain import learn_explain
 from broker.targets.learning.prober import Prober
 from broker.targets.learning.samples import gather, learn_format
+from broker.targets.learning.years import learn_years
 from broker.targets.learning.zeerex import from_zeerex
 from broker.targets.profile.facts import Fact, Source, corrected, stated
 from broker.targets.profile.knowledge import Knowledge
@@ -56,11 +58,16 @@ async def survey(
         log.exception("the broker failed while learning a member")
         problem = TargetError(Failure.GARBLED, f"internal error ({type(error).__name__})")
     prober.take(corrected(connector.corrections))
+    if misfit := knowledge.misfit:
+        prober.note("relearned", misfit.value, "live answers did not fit their searches")
     old = knowledge.profile
     if problem is None:
         return Profile(_merged(old.facts if old else {}, prober)), None
     if old and knowledge.complete:
-        return old, problem
+        if knowledge.proved or problem.failure is not Failure.TIMEOUT:
+            return old, problem
+        # A profile from an earlier release gains what there was time for, and loses nothing.
+        return Profile(prober.found | old.facts, trouble=str(problem)), problem
     return Profile((old.facts if old else {}) | prober.found, trouble=str(problem)), problem
 
 
@@ -83,6 +90,11 @@ async def _run(prober: Prober, progress: Callable[[str], None]) -> None:
     samples = await gather(prober)
     await learn_format(prober, samples)
     await learn_words(prober, samples)
+    could_join = prober.member.allows("or")
+    await learn_booleans(prober, samples)
+    if could_join and not prober.member.allows("or"):  # so most of the searches for samples found nothing
+        samples = await gather(prober)
+        await learn_format(prober, samples)
     progress(next(steps))
     await learn_charsets(prober, samples, identity)
     progress(next(steps))
@@ -90,7 +102,8 @@ async def _run(prober: Prober, progress: Callable[[str], None]) -> None:
     progress(next(steps))
     await searches.learn_truncation(prober, samples)
     await searches.learn_word_order(prober, samples)
-    await searches.learn_numbers(prober, samples)
+    await learn_years(prober, samples)
+    await searches.learn_isbn_forms(prober, samples)
     progress(next(steps))
     await searches.learn_headings(prober, samples)
 
@@ -114,6 +127,8 @@ def _merged(old: dict[str, Fact], prober: Prober) -> dict[str, Fact]:
     for name, fact in old.items():
         if name in facts:
             lost = name in prober.unproven and fact.value is not False
+        elif name == "relearned":
+            continue
         elif name in _NEED_ACCENTS:
             if name != "negotiate" or "negotiated" in prober.untested:
                 facts[name] = fact  # the samples may just have had no accents this time

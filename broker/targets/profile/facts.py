@@ -7,6 +7,9 @@
 | `attribute.T`, `attribute.T=V` | false: never sent |
 | `cql.N` | an SRU member's index |
 | `scan`, `scan.N` | false: the member, or one access point, cannot be scanned |
+| `incomplete.N` | true: the access point misses some of the records that it should find |
+| `ranges_as_text` | true: a range of years also finds what is no year |
+| `misfit`, `relearned` | a live answer did not fit its search; the member was learned again for that |
 | `negotiated` | terms go in UTF-8, by agreement at Init |
 | any other | the target file's key of that name |
 """
@@ -49,10 +52,14 @@ class Fact:
                 return "other access points"
             case ["use", use]:
                 return f"{use_name(int(use))} ({use})"
+            case ["search", ("and" | "or" | "not") as operator]:
+                return f"operator {operator.upper().replace('NOT', 'AND-NOT')}"
             case ["search", kind]:
                 return f"{kind} search"
             case ["search", kind, use]:
                 return f"{kind} search of {use_name(int(use))}"
+            case ["incomplete", use]:
+                return f"{use_name(int(use))} misses records"
             case ["scan", use]:
                 return f"scan of {use_name(int(use))}"
             case ["cql", use]:

@@ -8,12 +8,13 @@ from pathlib import Path
 from broker.settings.targets import Member
 from broker.targets.profile.facts import BATH, Fact, Source, resolve, stated
 from broker.targets.profile.presets import preset_facts
-from broker.targets.profile.store import Profile, Store, now
+from broker.targets.profile.store import METHOD, Profile, Store, now
 
 PROFILE_LIFE = timedelta(days=7)
 LESSON_LIFE = timedelta(days=1)  # a diagnostic may have come from a passing fault
 DENIAL_LIFE = timedelta(minutes=5)  # of what was known to work: Zebra denies every index while it is rebuilt
 MAX_LESSONS = 200
+RELEARN_PAUSE = timedelta(hours=1)  # for a member whose answers do not fit, however often it is learned
 
 log = logging.getLogger(__name__)
 
@@ -35,8 +36,26 @@ class Knowledge:
         return self.profile is not None and not self.profile.trouble
 
     @property
+    def proved(self) -> bool:
+        """The member has been through every test of this release."""
+        return self.profile is not None and self.complete and self.profile.method >= METHOD
+
+    @property
+    def misfit(self) -> Fact | None:
+        """What a live answer showed, if one did not fit its search since the last learning."""
+        return self._lessons.facts.get("misfit") if self._lessons else None
+
+    @property
+    def in_doubt(self) -> bool:
+        """The profile is not to be relied on, and learning it again may help."""
+        if not (self.profile and self.proved):
+            return True
+        lately = "relearned" in self.profile.facts and now() - self.profile.written < RELEARN_PAUSE
+        return self.misfit is not None and not lately
+
+    @property
     def stale(self) -> bool:
-        return not (self.profile and self.complete and now() - self.profile.written < PROFILE_LIFE)
+        return self.in_doubt or not (self.profile and now() - self.profile.written < PROFILE_LIFE)
 
     def with_findings(self, found: Iterable[Fact]) -> dict[str, Fact]:
         """The facts that hold, given these from the member itself."""

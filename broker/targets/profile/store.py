@@ -20,6 +20,8 @@ from broker.settings.traits import Traits, Value, read_attributes
 from broker.targets.profile.facts import Fact, Source
 
 VERSION = 1
+# Of learning. It is raised when learning gains a test, so that older profiles are learned again.
+METHOD = 2
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +37,7 @@ class Profile:
     facts: dict[str, Fact] = field(default_factory=dict)
     written: datetime = field(default_factory=now)
     trouble: str = ""  # what cut the learning short
+    method: int = METHOD
 
 
 @dataclass
@@ -50,6 +53,7 @@ class _Document:
     address: str
     written: datetime
     trouble: str = ""
+    method: int = 1
     facts: dict[str, _Entry] = field(default_factory=dict)
 
 
@@ -81,11 +85,13 @@ class Store:
             return None
         if document.address != self._address:
             return None
-        return Profile(facts, document.written.astimezone(UTC), document.trouble)
+        return Profile(facts, document.written.astimezone(UTC), document.trouble, document.method)
 
     def write(self, profile: Profile) -> None:
         """Raises OSError, and then leaves the old file as it was."""
         document: dict[str, Any] = {"version": VERSION, "address": self._address, "written": profile.written}
+        if profile.method > 1:
+            document["method"] = profile.method
         if profile.trouble:
             document["trouble"] = profile.trouble
         document["facts"] = {

@@ -37,11 +37,17 @@ class Plan:
     diagnostic: Diagnostic | None = None
     check: Condition | None = None  # what the member's records must still satisfy
     forms: Mapping[Attributes, Form] = field(default_factory=dict, compare=False)
+    parts: tuple[Query, ...] = ()  # where `query` is an OR that the broker does itself, its alternatives
+
+    @property
+    def searches(self) -> tuple[Query, ...]:
+        """What is sent. Their hits together are those of `query`."""
+        return self.parts or ((self.query,) if self.query else ())
 
     @property
     def sent(self) -> str:
-        """The query in PQF."""
-        return to_pqf(self.query) if self.query else ""
+        """The searches in PQF."""
+        return " ; ".join(map(to_pqf, self.searches))
 
 
 class Impossible(Exception):

@@ -1,5 +1,6 @@
 """A member's facts as answers to two questions: where to search, and with which attributes."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from broker.query.access_points import ACCESS_POINTS
@@ -83,6 +84,13 @@ class Repertoire:
         self.stop_words = bool(self.value("stop_words"))
         self.record_id_prefix = str(self.value("record_id_prefix") or "")
 
+    def wary(self) -> "Repertoire":
+        """The same member, without the operators that it has not been seen to do rightly."""
+        unproved = (name for name in ("search.or", "search.not") if not self.firm(name))
+        return Repertoire(
+            {**self.facts, **{name: replace(self.facts[name], value=False) for name in unproved}}
+        )
+
     def value(self, name: str) -> Value | None:
         return self.facts[name].value if name in self.facts else None
 
@@ -105,11 +113,14 @@ class Repertoire:
         value = self.value(self._name(kind, use))
         return value if isinstance(value, str) else SEARCHES[kind]
 
-    def route(self, use: int) -> Route | None:
+    def route(self, use: int, *, trusted: bool = False) -> Route | None:
+        """With `trusted`, an index that is known to miss records is taken at its word."""
+        if trusted:
+            return self._near(use) or self._far(use)
         if use not in self._routes:
             if len(self._routes) >= MAX_REMEMBERED:
                 self._routes.clear()
-            self._routes[use] = self._near(use) or self._far(use)
+            self._routes[use] = self._patched(use, self._near(use)) or self._far(use)
         return self._routes[use]
 
     def may_find_more(self, use: int | None) -> bool:
@@ -173,6 +184,14 @@ class Repertoire:
             return None
         bases = tuple(base for each in (known or untried)[0] for base in self._own(each))
         return Route(bases, f"{use_name(use)} is searched as {_named(bases)}")
+
+    def _patched(self, use: int, route: Route | None) -> Route | None:
+        """Keywords make up for much of what an index of years misses."""
+        if not (route and use in YEARS and self.value(f"incomplete.{Use.YEAR:d}")):
+            return route
+        keywords = self._near(Use.ANY)
+        bases = (*route.bases, *(keywords.bases if keywords else ()))
+        return Route(bases, "its index of years misses some records", wider=True, doubtful=True)
 
     def _far(self, use: int) -> Route | None:
         lacks = f"it has no {use_name(use)} index"

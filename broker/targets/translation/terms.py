@@ -121,13 +121,19 @@ class Terms:
 
     def years(self, use: int, first: int, last: int) -> Piece:
         route = self._route(use)
+        piece = self._years(route, first, last)
+        if route.reason:
+            self.say(route.reason, note=route.doubtful)
+        return Piece(piece.query, piece.wider or route.wider, route.doubtful)
+
+    def _years(self, route: Route, first: int, last: int) -> Piece:
         where = route.bases[0].use
         low, high = max(first, spellings.EARLIEST), min(last, spellings.LATEST)
-        if route.reason:
-            self.say(route.reason)
-        native = self._bounds(route, first, last)
+        native = None if route.doubtful else self._bounds(route, first, last)
         if native and (self._member.confirmed("range", where) or low > high):
-            return Piece(native)
+            if as_text := bool(self._member.value("ranges_as_text")):
+                self.say("its ranges of years also find dates that are no year")
+            return Piece(native, wider=as_text)
         truncates = self._member.form(route.bases[0], ("number", "right"))
         if low <= high < low + (FEW_YEARS if truncates else MAX_YEARS):
             self.say("a range of years is sent as an OR of them")
@@ -164,7 +170,8 @@ class Terms:
         if route and (self._last_resort or not route.doubtful):
             return route
         self.held_back |= route is not None
-        raise Impossible(f"it has no {use_name(use)} index", Bib1.UNSUPPORTED_USE, use)
+        lacks = route.reason if route and use in YEARS else f"it has no {use_name(use)} index"
+        raise Impossible(lacks, Bib1.UNSUPPORTED_USE, use)
 
     def _as_given(self, term: Term, route: Route) -> Piece:
         """Attributes that the broker has no other way to say go to the member, which may know them."""
@@ -186,6 +193,8 @@ class Terms:
         if forms and forms != (text,):
             self.say("a standard number is sent in each form that it may be catalogued in")
         texts = forms or (text,)
+        if use in YEARS and route.doubtful and not cut:
+            texts = (text, f"c{text}")  # as an imprint gives a year of copyright
         if use == Use.ISBN and not forms and "-" in text:
             texts = (text, text.replace("-", ""))
         if use in RECORD_IDS and not text.startswith(self._member.record_id_prefix):

@@ -11,11 +11,11 @@ from broker.query import tree
 from broker.query.attributes import use_name
 from broker.query.conditions import AllOf, Condition, Without, condition, is_anchored
 from broker.query.errors import QueryError
-from broker.query.expansion import MAX_SENT_TERMS
 from broker.query.tree import Boolean, Operator, Proximity, Query, Structure, Term, Use, combine
 from broker.targets.translation import spellings
 from broker.targets.translation.plan import Exactness, Form, Impossible, Plan
 from broker.targets.translation.repertoire import NUMBERS, Repertoire
+from broker.targets.translation.split import MAX_LOOKUPS, MAX_SEARCHES, obstacle, split
 from broker.targets.translation.terms import Terms, year_span
 from broker.z3950.diagnostics import Bib1
 
@@ -35,23 +35,12 @@ class _Part(NamedTuple):
 
 def translate(query: Query, repertoire: Repertoire, *, extra: bool = False) -> Plan:
     """`extra` marks a search of the broker's own, where a quick answer counts for more than a whole one."""
+    most = MAX_LOOKUPS if extra else MAX_SEARCHES
     terms = Terms(repertoire, extra=extra, last_resort=False)
-    plan = _Translation(terms, repertoire).plan(query)
+    plan = _Translation(terms, repertoire).plan(query, most)
     if terms.held_back and plan.exactness in (Exactness.PARTIAL, Exactness.IMPOSSIBLE):
-        return _Translation(Terms(repertoire, extra=extra, last_resort=True), repertoire).plan(query)
+        return _Translation(Terms(repertoire, extra=extra, last_resort=True), repertoire).plan(query, most)
     return plan
-
-
-def halves(query: Query, repertoire: Repertoire) -> list[Query]:
-    """A query that is too long for the member, as two whose hits add up to its own; otherwise nothing."""
-    if repertoire.max_terms is None or _size(query) <= repertoire.max_terms:
-        return []
-    match query:
-        case Boolean(Operator.OR, left, right):
-            return [left, right]
-        case Boolean(Operator.AND, Boolean(Operator.OR, left, right), within):
-            return [Boolean(Operator.AND, each, within) for each in (left, right)]
-    return []
 
 
 def translate_scan(term: Term, repertoire: Repertoire) -> Plan:
@@ -90,9 +79,9 @@ class _Translation:
         self._terms = terms
         self._member = repertoire
 
-    def plan(self, query: Query) -> Plan:
+    def plan(self, query: Query, most: int) -> Plan:
         try:
-            part = self._within_limit(query, self._part(query))
+            part, searches = self._split(query, self._part(query), most)
         except Impossible as problem:
             return _refusal(problem)
         exactness = Exactness.BROADER if part.checks else Exactness.EXACT
@@ -107,6 +96,7 @@ class _Translation:
             tuple(reason for reason, note in reasons.items() if note),
             check=AllOf(part.checks) if part.checks else None,
             forms=self._terms.forms,
+            parts=tuple(searches) if len(searches) > 1 else (),
         )
 
     def _part(self, query: Query) -> _Part:
@@ -122,7 +112,7 @@ class _Translation:
         return self._all(query) if query.operator is Operator.AND else self._any(query)
 
     def _all(self, query: Boolean) -> _Part:
-        operands = _operands(query, Operator.AND)
+        operands = tree.operands(query, Operator.AND)
         spans = {each: span for each in operands if isinstance(each, Term) and (span := year_span(each))}
         if len(spans) > 1:  # two bounds are one range, which takes far fewer terms to spell out
             first, last = max(span[0] for span in spans.values()), min(span[1] for span in spans.values())
@@ -142,7 +132,7 @@ class _Translation:
         )
 
     def _any(self, query: Boolean) -> _Part:
-        operands = _operands(query, Operator.OR)
+        operands = tree.operands(query, Operator.OR)
         parts, left_out = self._each(operands)
         for _, problem in left_out:
             self._terms.say(f"{problem}, so one of the alternatives was not searched", note=True)
@@ -192,19 +182,20 @@ class _Translation:
         both = self._part(query.left if query.exclusion else Boolean(Operator.AND, query.left, query.right))
         return _checked(both.query, query, both.partial)
 
-    def _within_limit(self, query: Query, part: _Part) -> _Part:
-        most = min(self._member.max_terms or MAX_SENT_TERMS, MAX_SENT_TERMS)
-        if _size(part.query) <= most:
-            return part
-        kept, room = [], most
-        for operand in _operands(part.query, Operator.AND):
-            if (size := _size(operand)) <= room:
-                kept.append(operand)
-                room -= size
-        if not kept:
-            raise Impossible(f"it takes at most {most} terms", Bib1.TOO_MANY_OPERATORS, most)
-        self._terms.say(f"it takes at most {most} terms, so the others are left to the broker")
-        return _checked(combine(Operator.AND, kept), query, part.partial)
+    def _split(self, query: Query, part: _Part, most: int) -> tuple[_Part, list[Query]]:
+        """The searches to send, where the member lacks an operator or takes too few terms."""
+        searches, wider, partial = split(part.query, self._member, most)
+        if searches == [part.query]:
+            return part, searches
+        cause = obstacle(part.query, self._member)
+        if len(searches) > 1:
+            self._terms.say(f"{cause}, so {len(searches)} searches are sent and their hits joined")
+        if partial:
+            self._terms.say(f"{cause}, and some alternatives did not fit in {most} searches", note=True)
+        if wider:
+            self._terms.say(f"{cause}, so part of the query is left to the broker")
+            part = _checked(part.query, query, part.partial)
+        return part._replace(query=combine(Operator.OR, searches), partial=part.partial or partial), searches
 
 
 def _checked(sent: Query, asked: Query, partial: bool = False) -> _Part:
@@ -217,13 +208,3 @@ def _checked(sent: Query, asked: Query, partial: bool = False) -> _Part:
 def _is_like(part: _Part, asked: Query) -> bool:
     """Few members can measure a distance from the AND or OR that a term has become."""
     return not (part.wider or part.partial) and type(part.query) is type(asked)
-
-
-def _operands(query: Query, operator: Operator) -> list[Query]:
-    if isinstance(query, Boolean) and query.operator is operator:
-        return _operands(query.left, operator) + _operands(query.right, operator)
-    return [query]
-
-
-def _size(query: Query) -> int:
-    return sum(1 for _ in tree.terms(query))

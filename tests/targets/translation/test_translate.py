@@ -57,7 +57,7 @@ def test_an_impossible_query_has_a_fitting_diagnostic():
 def test_a_long_query_is_cut_to_the_members_limit():
     plan = planned('@attr 1=4 "x y z"', max_terms=2)
     assert (plan.sent, plan.exactness) == ("@and @attr 1=4 x @attr 1=4 y", "broader")
-    assert planned("@attr 1=4 @or @or x y z", max_terms=2).diagnostic.code == 6
+    assert planned("@attr 1=4 @or @or x y z", max_terms=2).sent == "@or @attr 1=4 x @attr 1=4 y ; @attr 1=4 z"
 
 
 @pytest.mark.parametrize(

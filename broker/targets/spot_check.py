@@ -1,0 +1,99 @@
+"""Whether a member's live answer plainly has nothing to do with the query.
+
+A member may stem words and index more fields than the broker does, so the test is far looser than the
+query's own meaning: a word fits if its stem stands anywhere in the record. What cannot be judged fits.
+"""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from broker.query.access_points import ACCESS_POINTS
+from broker.query.evaluate import can_evaluate, matches, values
+from broker.query.tree import Boolean, Operator, Proximity, Query, Relation, Structure, Term, Truncation, Use
+from broker.targets.translation.repertoire import NUMBERS, YEARS
+from broker.targets.translation.terms import STOP_WORDS
+from merge import isbn
+from merge.marc.record import Record
+from merge.source import SourceRecord
+from merge.text import fold
+
+SAMPLE = 6
+# A few hits may come through a see-reference or the full text, so it takes this many, and most of the sample.
+LEAST_MISFITS, LEAST_SHARE = 3, 2 / 3
+STEM = 4  # letters
+
+_ENDING = re.compile(r"(.)\1?(?:ing|ed)$|(.)(?:ies|es|s|y|e)$")
+_UMLAUT = re.compile("(?<=[aou])e")  # Mueller and Müller are filed together
+_LITERAL = (None, Truncation.NONE, Truncation.RIGHT, Truncation.LEFT, Truncation.BOTH)
+_EITHER = (Structure.FREE_TEXT, Structure.DOCUMENT_TEXT)
+
+
+class Misfits(NamedTuple):
+    found: int
+    sampled: int
+
+    def __str__(self) -> str:
+        return f"{self.found} of {self.sampled} sampled records did not match the search"
+
+
+def misfits(query: Query, records: Sequence[SourceRecord]) -> Misfits | None:
+    """None unless the records plainly do not answer the query."""
+    sample = records[:: max(len(records) // SAMPLE, 1)][:SAMPLE]
+    left = len(sample)
+    for source in sample:
+        if left < max(LEAST_MISFITS, LEAST_SHARE * len(sample)):
+            return None
+        left -= fits(query, source.record)
+    return Misfits(left, len(sample)) if left >= max(LEAST_MISFITS, LEAST_SHARE * len(sample)) else None
+
+
+def fits(query: Query, record: Record) -> bool:
+    return _Hit(record).fits(query)
+
+
+class _Hit:
+    def __init__(self, record: Record) -> None:
+        self._record = record
+        self._text = " ".join(record.parts()[1]).lower()
+
+    @cached_property
+    def _folded(self) -> str:
+        return _UMLAUT.sub("", fold(self._text).replace(" ", ""))
+
+    def fits(self, query: Query) -> bool:
+        match query:
+            case Boolean(Operator.OR, left, right):
+                return self.fits(left) or self.fits(right)
+            case Boolean(Operator.AND_NOT, left, right):
+                return self.fits(left) and not (can_evaluate(right) and matches(right, self._record))
+            case Proximity(left, exclusion=True):
+                return self.fits(left)
+            case Boolean(_, left, right) | Proximity(left, right):
+                return self.fits(left) and self.fits(right)
+        return not isinstance(query, Term) or self._has(query)
+
+    def _has(self, term: Term) -> bool:
+        use, relation, _, structure, truncation, _ = term.attributes
+        if use in (*YEARS, Use.LANGUAGE):
+            judged = can_evaluate(term) and values(self._record, use)
+            return not judged or matches(term, self._record)
+        if relation not in (None, Relation.EQUAL, Relation.RELEVANCE) or truncation not in _LITERAL:
+            return True
+        if use in (Use.ISBN, Use.ISSN):
+            return self._holds(term.text)
+        if use is not None and (use in NUMBERS or use not in ACCESS_POINTS):
+            return True
+        return (any if structure in _EITHER else all)(map(self._holds, term.text.split() or [""]))
+
+    def _holds(self, word: str) -> bool:
+        return all(stem in self._text or _UMLAUT.sub("", stem) in self._folded for stem in _stems(word))
+
+
+def _stems(word: str) -> list[str]:
+    """Nothing for other scripts, which members transliterate and segment in ways of their own."""
+    if number := isbn.read_whole(word):
+        return [number[-10:-1]]  # the digits that both lengths share
+    telling = (each for each in fold(word).split() if each.isascii() and each not in STOP_WORDS)
+    return [_ENDING.sub(r"\1\2", each)[:STEM] for each in telling]
