@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from math import log
 
 from merge.cluster import Cluster
-from merge.marc.record import Record
 from merge.match.sketch import TITLE_PARTS, Sketch, title_words
 from merge.text import fold, words
 
@@ -59,13 +58,6 @@ def rank(clusters: Sequence[Cluster], wanted: Wanted) -> list[Cluster]:
         return -score, first.source, first.position, first.id
 
     return [cluster for cluster, _ in sorted(zip(clusters, relevance, strict=True), key=order)]
-
-
-def work_key(record: Record) -> str:
-    """A key that the editions, carriers and translations of one work share."""
-    title = record.first("240", "a") or record.first("130", "a") or record.first("245", "a")
-    name = record.first("100", "a").partition(",")[0] or record.first("110", "a") or record.first("111", "a")
-    return f"{' '.join(title_words(title))}/{fold(name)}"
 
 
 def _titles(cluster: Cluster) -> Sequence[str]:

@@ -12,9 +12,10 @@ from merge.compose import compose, contributors
 from merge.marc.load import load
 from merge.marc.record import pack
 from merge.match.judge import Judge
-from merge.rank import Wanted, rank, work_key
+from merge.rank import Wanted, rank
 from merge.settings import MergeSettings
 from merge.source import SourceRecord
+from merge.works import work_key
 from tests.support.books import ISBN, book, clusters, merges, shared_records
 from tests.support.marc import fields, make
 from tests.support.tools import shared

@@ -1,7 +1,7 @@
 from msgspec.structs import replace
 
 from merge.cluster import Cluster
-from merge.rank import Wanted, rank, work_key
+from merge.rank import Wanted, rank
 from tests.support.books import book
 
 
@@ -55,9 +55,3 @@ def test_a_rare_word_outweighs_a_common_one():
 def test_without_words_holders_come_before_the_members_order():
     assert_order(Wanted(), held("A", holders=3, position=9), held("B", position=1), held("C", position=2))
     assert rank([], Wanted((("any", "x"),))) == []
-
-
-def test_editions_and_translations_share_a_work_key():
-    translation = book("240 10$aTidal rivers of the north.$lFrench", "245 10$aFleuves du nord")
-    assert work_key(book().record) == work_key(book(year=2001).record) == work_key(translation.record)
-    assert work_key(book().record) != work_key(book("100 1 $aOrtiz, Ana").record)

@@ -20,6 +20,17 @@ from broker.query.words import parse_words
         ("0317-8471", "@attr 1=8 0317-8471"),
         ("issn 03178471", "@attr 1=8 0317-8471"),
         ("1914-1920", "1914-1920"),
+        ("doi:10.5555/a.7", "10.5555/a.7"),
+        ("tides DOI: 10.5555/a.7.", "@and tides 10.5555/a.7"),
+        ("https://dx.doi.org/10.5555/a%2F7", "10.5555/a/7"),
+        ("urn:isbn:0-306-40615-2", "@attr 1=7 0306406152"),
+        ("https://shop.example.org/Tides/dp/0306406152/ref=sr_1?qid=1700000000", "@attr 1=7 0306406152"),
+        ("https://portal.issn.org/resource/ISSN/0317-8471", "@attr 1=8 0317-8471"),
+        ("(OCoLC)ocm00012345", "@attr 1=1211 12345"),
+        ("https://www.worldcat.org/title/tides/oclc/12345", "@attr 1=1211 12345"),
+        ("https://lccn.loc.gov/2001012345", "@attr 1=9 2001012345"),
+        ("LCCN 85-2", "@attr 1=9 85-2"),
+        ("oclc history", "@and oclc history"),
     ],
 )
 def test_meaning(text, pqf):

@@ -1,5 +1,6 @@
 """Browsing the members' author, title and subject indexes as one."""
 
+from dataclasses import replace
 from urllib.parse import urlencode
 
 from starlette.exceptions import HTTPException
@@ -7,11 +8,12 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from broker.federation.outcome import NoAnswer
-from broker.federation.scan import Scan
+from broker.federation.scan import Entry, Scan
 from broker.query.tree import MAX_TERM_LENGTH
 from broker.web.errors import explain
-from broker.web.pages.asked import FIELDS, Asked, Row, heading, one_of
+from broker.web.pages.asked import FIELDS, MAX_ROWS, Asked, Row, heading, one_of
 from broker.web.pages.entrance import form_values
+from broker.web.pages.namesakes import as_one, persons, whole_persons
 from broker.web.pages.progress import progress
 from broker.web.rendering import page
 from broker.web.translations import _
@@ -41,6 +43,14 @@ async def index(request: Request) -> Response:
     def browse_url(**where: str) -> str:
         return "/browse?" + urlencode({"by": field, **where, "in": databases}, doseq=True)
 
+    def search_url(group: list[Entry]) -> str:
+        return asked.url(rows=tuple(Row(each.term, field, "or") for each in group[:MAX_ROWS]))
+
+    entries, groups = scan.entries, [[entry] for entry in scan.entries]
+    if field == "author":
+        entries = entries if scan.ended else tuple(whole_persons(entries, backwards=way == "before"))
+        groups = persons(entries)
+    typed = scan.entries[scan.position - 1 : scan.position] if way == "q" else ()
     asked = Asked(exact=True, databases=databases)
     return page(
         request,
@@ -50,10 +60,10 @@ async def index(request: Request) -> Response:
         field=field,
         way=way,
         text=text,
-        scan=scan,
+        scan=replace(scan, entries=entries),
+        lines=[(as_one(group), search_url(group), any(each in typed for each in group)) for group in groups],
         problem=problem,
         trouble=progress(scan.outcomes).trouble,
         browse_url=browse_url,
-        search_url=lambda term: asked.url(rows=(Row(term, field),)),
         **form_values(visit, asked),
     )

@@ -15,8 +15,8 @@ from broker.web.paging import Sources
 from broker.web.translations import N_, _
 from merge.formats import display
 from merge.marc.record import Record
-from merge.rank import work_key
 from merge.text import fold
+from merge.works import work_key
 
 FACETS = {
     "library": N_("Library"),
