@@ -43,7 +43,8 @@ def _sent(target: Target, plan: Plan) -> str:
     dialect = target.interpreter.dialect
     try:
         return " ; ".join(
-            to_cql(each, dict(dialect.cql_indexes), dialect.sru_version) for each in plan.searches
+            to_cql(each, dict(dialect.cql_indexes), dialect.sru_version, dict(dialect.cql_relations))
+            for each in plan.searches
         )
     except QueryError as error:
         return f"{plan.sent} (not in CQL: {error.cause})"

@@ -34,15 +34,20 @@ _INDEX = re.compile(r"\w[\w.:-]*")
 _ADJACENT = (Structure.PHRASE, Structure.KEY, Structure.STRING, Structure.URX, Structure.LOCAL_NUMBER)
 
 
-def to_cql(query: Query, indexes: Mapping[int, str], version: str = "1.2") -> str:
-    """CQL under a target's own index names. What CQL cannot say is a `QueryError`, never an approximation."""
+def to_cql(
+    query: Query, indexes: Mapping[int, str], version: str = "1.2", relations: Mapping[str, str] | None = None
+) -> str:
+    """CQL under a target's own index names. What CQL cannot say is a `QueryError`, never an approximation.
+
+    `relations` has the target's own for "phrase", and for a single word under each Use number.
+    """
     if isinstance(query, Term):
-        return _clause(query, indexes, version)
+        return _clause(query, indexes, version, relations or {})
     if isinstance(query, SetReference):
         raise unsupported(Problem.RESULT_SET, "result set as an operand", query.name)
 
     def operand(side: Query) -> str:
-        written = to_cql(side, indexes, version)
+        written = to_cql(side, indexes, version, relations)
         return written if isinstance(side, Term) else f"({written})"
 
     operator = query.operator.value if isinstance(query, Boolean) else _prox(query)
@@ -60,7 +65,7 @@ def _prox(query: Proximity) -> str:
     return f"prox/distance{_SYMBOLS[query.relation]}{query.distance}/unit={_UNIT_NAMES[query.unit]}/{order}"
 
 
-def _clause(term: Term, indexes: Mapping[int, str], version: str) -> str:
+def _clause(term: Term, indexes: Mapping[int, str], version: str, relations: Mapping[str, str]) -> str:
     use, relation, position, _, truncation, completeness = term.attributes
     anywhere = use in (None, Use.ANY, Use.SERVER_CHOICE)
     if relation == Relation.ALWAYS_MATCHES and anywhere:
@@ -72,7 +77,7 @@ def _clause(term: Term, indexes: Mapping[int, str], version: str) -> str:
         raise unsupported(Problem.POSITION, "position", position)
     if completeness not in (None, Completeness.INCOMPLETE, Completeness.FIELD):
         raise unsupported(Problem.COMPLETENESS, "completeness", completeness)
-    written = _relation(term, version) + _MODIFIERS.get(relation or 0, "")
+    written = _relation(term, version, relations) + _MODIFIERS.get(relation or 0, "")
     anchored = position == Position.FIRST_IN_FIELD and written.partition("/")[0] == "="
     if truncation == Truncation.REGEX_1:
         if anchored or "\\" in term.text:  # CQL and regular expressions disagree on what it escapes
@@ -81,18 +86,20 @@ def _clause(term: Term, indexes: Mapping[int, str], version: str) -> str:
     return f'{index} {written} "{"^" * anchored}{_masked(term, written.startswith(("all", "any")))}"'
 
 
-def _relation(term: Term, version: str) -> str:
-    _, relation, position, structure, _, completeness = term.attributes
+def _relation(term: Term, version: str, own: Mapping[str, str]) -> str:
+    use, relation, position, structure, _, completeness = term.attributes
     if relation not in (None, Relation.EQUAL, *_MODIFIERS):
         if relation is None or relation not in _SYMBOLS:
             raise unsupported(Problem.RELATION, "relation", relation)
         return _SYMBOLS[relation]
     if completeness == Completeness.FIELD:
         return "exact" if version == "1.1" else "=="
-    if position == Position.FIRST_IN_FIELD or len(term.text.split()) < 2:
+    if position == Position.FIRST_IN_FIELD:
         return "="
+    if len(term.text.split()) < 2:
+        return own.get(f"{use or Use.ANY:d}", "=")
     if structure in _ADJACENT:
-        return "=" if version == "1.1" else "adj"
+        return own.get("phrase", "=" if version == "1.1" else "adj")
     return "any" if structure in (Structure.FREE_TEXT, Structure.DOCUMENT_TEXT) else "all"
 
 

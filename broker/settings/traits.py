@@ -35,10 +35,11 @@ SEARCHES = {
     "or": "",
     "not": "",
 }
+CQL_RELATIONS = ("=", "all", "==", "exact", "adj")
 ISBN_FORMS = ["10", "13", "10-hyphens", "13-hyphens"]
 
 _PAIR = re.compile(r"([1-6])=([0-9]{1,9})")
-_TABLES = ("access_points", "searches", "cql_indexes", "omit")
+_TABLES = ("access_points", "searches", "cql_indexes", "cql_relations", "omit")
 _EVERYDAY = ("title", "author", "subject", "any", "isbn", "issn", "year", "other")
 
 
@@ -68,6 +69,7 @@ class Traits:
     access_points: dict[str, Any] = field(default_factory=dict, hash=False)
     searches: dict[str, Any] = field(default_factory=dict, hash=False)
     cql_indexes: dict[str, str] = field(default_factory=dict, hash=False)
+    cql_relations: dict[str, str] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         self.facts()
@@ -113,6 +115,11 @@ def _table(key: str, table: Any) -> Iterator[tuple[str, Value]]:
         yield from ((f"attribute.{_omitted(name)}", False) for name in table)
     elif key == "searches":
         yield from _searches(table)
+    elif key == "cql_relations":
+        for name, relation in table.items():
+            if relation not in CQL_RELATIONS:
+                raise ValueError(f'"{relation}" is not one of {", ".join(CQL_RELATIONS)}')
+            yield f"relation.{name if name == 'phrase' else _use(name)}", relation
     elif key == "cql_indexes":
         for name, index in table.items():
             if not re.fullmatch(r"\w[\w.:-]*", index):

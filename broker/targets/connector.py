@@ -91,6 +91,7 @@ class Dialect:
     sru_version: str = "1.2"
     sru_schema: str = "marcxml"  # an empty one is left out
     cql_indexes: tuple[tuple[int, str], ...] = ()  # (Use, index), laid over the usual names
+    cql_relations: tuple[tuple[str, str], ...] = ()  # for "phrase", and for single words by Use number
 
 
 @dataclass(frozen=True, slots=True)
@@ -134,6 +135,7 @@ class Window:
     ended: bool = False  # the member has no more, whatever it counted
     filtered: bool = False  # the broker drops some of the hits, so `hits` may be more than it keeps
     lossy: bool = False  # records may be missing from the answer, and a note says why
+    misfit: str = ""  # its hits plainly do not answer the search, and this says so
     records: list[SourceRecord] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)  # a cause for each record that could not be read
     notes: list[str] = field(default_factory=list)  # what the reader should know about this answer

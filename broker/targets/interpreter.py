@@ -22,7 +22,7 @@ from broker.targets.learning.survey import survey
 from broker.targets.profile.facts import Fact, Source
 from broker.targets.profile.knowledge import Knowledge
 from broker.targets.profile.store import now
-from broker.targets.spot_check import misfits
+from broker.targets.spot_check import SpotCheck, gives_whole_records
 from broker.targets.translation.plan import Exactness, Plan
 from broker.targets.translation.post_filter import passes, post_filter
 from broker.targets.translation.repertoire import Repertoire
@@ -30,7 +30,7 @@ from broker.targets.translation.translate import translate, translate_scan
 from broker.targets.union import Union
 
 PATIENCE = 20.0  # for one request while learning
-LEARNING_LIMIT = 300.0
+LEARNING_LIMIT = 1_800.0  # some members take 7 s over every test search
 WATCH_SECONDS = 5.0  # between looks at what other processes have learned
 FIRST_RETRY, LAST_RETRY = 30.0, 3_600.0  # after learning has failed; the wait doubles
 WAIT_FOR_CHARSET = 0.4  # of a search's time, while the member is being learned
@@ -50,7 +50,7 @@ class Interpreter:
         self._speech = Speech.of(self.knowledge.facts)
         self._learning: trio.Event | None = None
         # How each query with hits still to fetch was sent: its later windows must count the same positions.
-        self._pinned: OrderedDict[Query, tuple[Plan, Union]] = OrderedDict()
+        self._pinned: OrderedDict[Query, tuple[Plan, Union, SpotCheck | None]] = OrderedDict()
 
     @property
     def dialect(self) -> Dialect:
@@ -88,10 +88,11 @@ class Interpreter:
     async def fetch(self, query: Query, window: Window) -> None:
         if window.start > 1 and query in self._pinned:
             self._pinned.move_to_end(query)
-            plan, union = self._pinned[query]
+            plan, union, sample = self._pinned[query]
             try:
                 await union.fetch(window)
             finally:
+                self._spot_check(sample, window)
                 await _apply_plan(plan, window)
             return
         accented = not all(term.text.isascii() for term in terms(query))
@@ -107,9 +108,9 @@ class Interpreter:
             if window.start == 1 and not window.optional:
                 self._judge(window)
         finally:
-            self._spot_check(query, talk.plan, window)
+            self._spot_check(sample := self._sample_for(query, talk.plan, window), window)
             await _apply_plan(talk.plan, window)
-            self._conclude(query, talk, window)
+            self._conclude(query, talk, window, sample)
 
     async def scan(self, term: Term, before: int, after: int) -> ScanPage:
         speech = self._current()
@@ -190,14 +191,22 @@ class Interpreter:
     def _tried(self) -> bool:
         return self._learning is not None or self.knowledge.profile is not None
 
-    def _spot_check(self, query: Query, plan: Plan, window: Window) -> None:
+    def _spot_check(self, sample: SpotCheck | None, window: Window) -> None:
         """Report hits that plainly do not fit what was sent, and have the member learned again."""
-        if not (self._remote and plan.query) or window.optional:
+        if sample is None:
             return
-        if found := misfits(query if plan.exactness is Exactness.EXACT else plan.query, window.records):
-            window.note(f"its hits do not fit the search ({found})", lossy=True)
+        sample.take(window.records)
+        if finding := sample.finding:
+            window.misfit = f"its hits do not fit the search ({finding})"
+            window.note(window.misfit, lossy=True)
             if not self.knowledge.misfit:
-                self.knowledge.remember([Fact("misfit", str(found), Source.SEEN, "a live answer")])
+                self.knowledge.remember([Fact("misfit", finding, Source.SEEN, "a live answer")])
+
+    def _sample_for(self, query: Query, plan: Plan, window: Window) -> SpotCheck | None:
+        """Brief records leave out most of what a member has searched, so they are not judged."""
+        if self._remote and plan.query and not window.optional and gives_whole_records(self.dialect):
+            return SpotCheck(query if plan.exactness is Exactness.EXACT else plan.query)
+        return None
 
     def _current(self) -> Speech:
         self.knowledge.expire()
@@ -215,7 +224,7 @@ class Interpreter:
         reasons = (*plan.reasons, "the target file's filter is added")
         return replace(plan, query=whole, parts=tuple(parts), reasons=reasons)
 
-    def _conclude(self, query: Query, talk: Conversation, window: Window) -> None:
+    def _conclude(self, query: Query, talk: Conversation, window: Window, sample: SpotCheck | None) -> None:
         known = self.repertoire
         if talk.plan.reasons and window.start == 1 and not window.optional:
             metrics.child(metrics.REWRITES, self._id, talk.plan.exactness.value).inc()
@@ -224,7 +233,7 @@ class Interpreter:
         if not window.optional and window.more and talk.union:
             if query in self._pinned:
                 talk.union.follow(self._pinned[query][1])
-            self._pinned[query] = talk.plan, talk.union
+            self._pinned[query] = talk.plan, talk.union, sample
             self._pinned.move_to_end(query)
             if len(self._pinned) > MAX_PINNED:
                 self._pinned.popitem(last=False)

@@ -7,11 +7,11 @@ query's own meaning: a word fits if its stem stands anywhere in the record. What
 import re
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 from broker.query.access_points import ACCESS_POINTS
 from broker.query.evaluate import can_evaluate, matches, values
 from broker.query.tree import Boolean, Operator, Proximity, Query, Relation, Structure, Term, Truncation, Use
+from broker.targets.connector import Dialect
 from broker.targets.translation.repertoire import NUMBERS, YEARS
 from broker.targets.translation.terms import STOP_WORDS
 from merge import isbn
@@ -24,29 +24,40 @@ SAMPLE = 6
 LEAST_MISFITS, LEAST_SHARE = 3, 2 / 3
 STEM = 4  # letters
 
+_BRIEF_SCHEMA = re.compile("dc|dublin|mods", re.IGNORECASE)
 _ENDING = re.compile(r"(.)\1?(?:ing|ed)$|(.)(?:ies|es|s|y|e)$")
 _UMLAUT = re.compile("(?<=[aou])e")  # Mueller and Müller are filed together
 _LITERAL = (None, Truncation.NONE, Truncation.RIGHT, Truncation.LEFT, Truncation.BOTH)
 _EITHER = (Structure.FREE_TEXT, Structure.DOCUMENT_TEXT)
 
 
-class Misfits(NamedTuple):
-    found: int
-    sampled: int
+class SpotCheck:
+    """One query's sample. It may take several windows to fill, and costs nothing once it is judged."""
 
-    def __str__(self) -> str:
-        return f"{self.found} of {self.sampled} sampled records did not match the search"
+    def __init__(self, query: Query) -> None:
+        self._query = query
+        self._fitting = self._misfits = 0
+
+    @property
+    def finding(self) -> str:
+        """Nothing unless the records plainly do not answer the query."""
+        sampled = self._fitting + self._misfits
+        plain = self._misfits >= max(LEAST_MISFITS, LEAST_SHARE * sampled)
+        return f"{self._misfits} of {sampled} sampled records did not match the search" if plain else ""
+
+    def take(self, records: Sequence[SourceRecord]) -> None:
+        for source in records[:: max(len(records) // SAMPLE, 1)][: SAMPLE - self._fitting - self._misfits]:
+            if SAMPLE - self._fitting < LEAST_SHARE * SAMPLE:
+                return
+            if fits(self._query, source.record):
+                self._fitting += 1
+            else:
+                self._misfits += 1
 
 
-def misfits(query: Query, records: Sequence[SourceRecord]) -> Misfits | None:
-    """None unless the records plainly do not answer the query."""
-    sample = records[:: max(len(records) // SAMPLE, 1)][:SAMPLE]
-    left = len(sample)
-    for source in sample:
-        if left < max(LEAST_MISFITS, LEAST_SHARE * len(sample)):
-            return None
-        left -= fits(query, source.record)
-    return Misfits(left, len(sample)) if left >= max(LEAST_MISFITS, LEAST_SHARE * len(sample)) else None
+def gives_whole_records(dialect: Dialect) -> bool:
+    brief = dialect.syntax in ("sutrs", "grs-1") or dialect.element_set.upper() == "B"
+    return not (brief or _BRIEF_SCHEMA.search(dialect.sru_schema))
 
 
 def fits(query: Query, record: Record) -> bool:

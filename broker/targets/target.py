@@ -101,6 +101,8 @@ class Target:
         pace.observe(window.consumed, timed.at_member - timed.connecting, first=window.start == 1)
         if needed:
             self.health.succeeded(timed.at_member)
+        if window.misfit:
+            self.health.note(window.misfit)
 
     async def scan(self, term: Term, before: int, after: int, deadline: float) -> ScanPage:
         with self._attempt(deadline):

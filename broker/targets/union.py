@@ -12,7 +12,8 @@ import trio
 from msgspec.structs import replace
 
 from broker.query.tree import Query
-from broker.targets.connector import Connector, Dialect, Evidence, TargetError, Window
+from broker.targets.connector import Connector, Dialect, Evidence, Stage, TargetError, Window
+from broker.z3950.diagnostics import Bib1, Diagnostic
 
 OPENING = 12  # positions that the searches share at the start of the list
 LEAST_SHARE = 2
@@ -47,10 +48,14 @@ class Union:
         if len(self._searches) == 1:
             await self._connector.fetch(self._searches[0], self._dialect, window)
             return
+        if window.order:
+            raise TargetError.rejected(
+                Diagnostic(Bib1.CANNOT_SORT, "the hits of several searches"), Stage.SORT
+            )
         openings = await self._count(window) if window.start == 1 or not self._counts else {}
         window.hits, window.filtered = sum(self._counts), True
         parts: list[tuple[int, Window]] = []
-        for search, start, size in self._runs(window.start, window.size):
+        for search, start, size in self._runs(window.start, window.wanted):
             if start == 1 and search in openings and (done := min(openings[search].size, size)):
                 parts.append((search, openings[search]))
                 start, size = start + done, size - done

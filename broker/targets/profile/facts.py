@@ -6,6 +6,7 @@
 | `search.KIND`, `search.KIND.N` | the attributes that ask for this kind of search, or false |
 | `attribute.T`, `attribute.T=V` | false: never sent |
 | `cql.N` | an SRU member's index |
+| `relation.N`, `relation.phrase` | its relation for a word in that index, and for a phrase |
 | `scan`, `scan.N` | false: the member, or one access point, cannot be scanned |
 | `incomplete.N` | true: the access point misses some of the records that it should find |
 | `ranges_as_text` | true: a range of years also finds what is no year |
@@ -64,6 +65,8 @@ class Fact:
                 return f"scan of {use_name(int(use))}"
             case ["cql", use]:
                 return f"CQL index for {use_name(int(use))}"
+            case ["relation", use]:
+                return f"CQL relation for {'phrases' if use == 'phrase' else use_name(int(use))}"
             case ["attribute", kind] if kind.isdigit():
                 return f"{Attributes._fields[int(kind) - 1]} attributes"
         return self.name.replace("_", " ").replace(".", " ")
@@ -117,6 +120,8 @@ def dialect_of(facts: Facts) -> Dialect:
     given: dict[str, Any] = {key: facts[name].value for name, key in _DIALECT.items() if name in facts}
     named = {int(name[4:]): str(fact.value) for name, fact in facts.items() if name.startswith("cql.")}
     given["charset_guessed"] = "record_charset" in facts and facts["record_charset"].source is not Source.FILE
+    relations = ((name[9:], str(fact.value)) for name, fact in facts.items() if name.startswith("relation."))
+    given["cql_relations"] = tuple(sorted(relations))
     return Dialect(**given, cql_indexes=tuple(sorted((USUAL_INDEXES | named).items())))
 
 

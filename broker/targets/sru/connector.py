@@ -28,6 +28,7 @@ T = TypeVar("T")
 VERSIONS = ("1.2", "1.1", "2.0")
 USUAL_INDEXES = {use: name for name, use in reversed(INDEXES.items())}
 
+_TOO_LONG = (HTTPStatus.REQUEST_URI_TOO_LONG, HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE)
 _TOO_MUCH = (Bib1.TOO_MANY_RECORDS, Bib1.RECORD_EXCEEDS_MAXIMUM_SIZE, Bib1.PRESENT_SYSTEM_ERROR)
 
 
@@ -126,7 +127,11 @@ class SruConnector:
                 "recordSchema": dialect.sru_schema,
             }
 
-        return await self._ask(link, "searchRetrieve", dialect, parameters)
+        try:
+            return await self._ask(link, "searchRetrieve", dialect, parameters)
+        except TargetError as error:
+            error.stage = error.stage or Stage.SEARCH
+            raise
 
     async def _unseen(
         self, link: HttpLink, query: Query, dialect: Dialect, position: int, items: list[Item]
@@ -180,7 +185,7 @@ class SruConnector:
 
 def _cql(query: Query, dialect: Dialect, version: str) -> str:
     try:
-        cql = to_cql(query, USUAL_INDEXES | dict(dialect.cql_indexes), version)
+        cql = to_cql(query, USUAL_INDEXES | dict(dialect.cql_indexes), version, dict(dialect.cql_relations))
     except QueryError as error:
         diagnostic = Diagnostic(error.kind.bib1, error.detail)
         raise TargetError(Failure.IMPOSSIBLE, error.cause, diagnostic, Stage.SEARCH) from None
@@ -230,6 +235,9 @@ def _check_access(reply: Reply) -> None:
 
 def _response(reply: Reply, charset: str | None) -> Response:
     """Some servers send their diagnostics under an HTTP error, so the body is read whatever the status."""
+    if reply.status in _TOO_LONG or (reply.posted and b"searchRetrieveResponse" not in reply.body):
+        # A server that takes only GET refuses a POST in many ways, or ignores its body and explains itself.
+        raise TargetError.rejected(Diagnostic(Bib1.TOO_MANY_CHARACTERS, f"HTTP {reply.status}"))
     _check_access(reply)
     if reply.status == HTTPStatus.OK:
         return responses.parse(reply.body, charset)

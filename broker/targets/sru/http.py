@@ -17,7 +17,7 @@ import trio
 from broker.release import VERSION
 from broker.settings.targets import Member
 from broker.targets import deadline
-from broker.targets.connector import Failure, TargetError
+from broker.targets.connector import Failure, Stage, TargetError
 from broker.targets.network import cause, tls_context
 from broker.targets.pool import IDLE_SECONDS
 from broker.targets.sru.retry_after import RetryAfter
@@ -37,6 +37,7 @@ class Reply(NamedTuple):
     body: bytes
     server: str
     retry_after: str = ""
+    posted: bool = False
 
 
 class TooLargeError(TargetError):
@@ -84,7 +85,7 @@ class HttpLink:
                 response = await self._transport.handle_async_request(request)
                 try:
                     if not response.has_redirect_location:
-                        return await self._read(response)
+                        return (await self._read(response))._replace(posted=request.method == "POST")
                 finally:
                     with trio.CancelScope(shield=True):
                         await response.aclose()
@@ -93,7 +94,9 @@ class HttpLink:
                     request.method, moved, headers=self._headers_of(request), content=request.content
                 )
         except httpx.ConnectError as error:
-            raise TargetError(Failure.UNREACHABLE, f"cannot connect: {cause(error)}") from None
+            raise TargetError(
+                Failure.UNREACHABLE, f"cannot connect: {cause(error)}", stage=Stage.INIT
+            ) from None
         except (httpx.TransportError, OSError) as error:
             raise TargetError(Failure.UNREACHABLE, f"the connection broke: {cause(error)}") from None
         except (httpx.InvalidURL, UnicodeError) as error:

@@ -145,7 +145,8 @@ def _payload(data: xml.Element) -> bytes | Diagnostic:
 
 
 def _fault(element: xml.Element) -> Fault:
-    listed = re.fullmatch(r"info:srw/diagnostic/1/([0-9]{1,6})", xml.text(element, "uri"))
+    # Some servers give the bare number, from SRU's list or from their own.
+    listed = re.fullmatch(r"(?:info:srw/diagnostic/1/)?([0-9]{1,9})", xml.text(element, "uri"))
     number, details = int(listed[1]) if listed else None, xml.text(element, "details")
     return Fault(number, details, to_bib1(number, details, xml.text(element, "message")))
 
