@@ -1,110 +1,121 @@
 """zbroker add: from an address to a working member."""
 
 import os
-import re
 from pathlib import Path
 from typing import Annotated
-from urllib.parse import urlsplit
 
-import tomli_w
 import typer
 
-from broker.cli import options, profiles
-from broker.cli.exports import index_exports
+from broker.cli import options, profiles, target_files
+from broker.cli.add_list import add_list
+from broker.cli.learn_added import hint, learn_added
 from broker.cli.options import fail, out
-from broker.settings.config import load_config
-from broker.settings.files import SettingsError, convert
-from broker.settings.targets import TargetSettings, check_name, load_member
-from broker.z3950 import urls
+from broker.cli.target_files import TargetFile, location
+from broker.settings.config import Config, load_config
+from broker.settings.files import convert
+from broker.settings.targets import TargetSettings, check_name
+from broker.z3950.diagnostics import printable
 
-_SERVICE_NAMES = re.compile(r"www\d*|z3950|z39|z|sru|opac|catalog(ue)?|lib(rary)?|search")
+_LIST_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xml")
 
 
 def add(
     url: Annotated[
-        str, typer.Argument(metavar="URL", help="host:port/database, an SRU address, or a MARC file.")
-    ],
-    id: Annotated[str | None, typer.Option("--id", help="The member's id (from its address).")] = None,
+        str, typer.Argument(metavar="[URL]", help="host:port/database, an SRU address, or a MARC file.")
+    ] = "",
+    member_list: Annotated[
+        Path | None,
+        typer.Option(
+            "--from", metavar="FILE", help="Many members: CSV, xlsx, or Pazpar2's or Metaproxy's XML."
+        ),
+    ] = None,
+    id: Annotated[
+        str | None, typer.Option("--id", help="The member's id (from its name or address).")
+    ] = None,
     name: Annotated[str | None, typer.Option(help="The name that readers see.")] = None,
     group: Annotated[list[str] | None, typer.Option(help="A group to join; may be repeated.")] = None,
     user: Annotated[str | None, typer.Option(help="The login; its password is asked for.")] = None,
     password_env: Annotated[str | None, typer.Option(help="The variable that holds the password.")] = None,
     system: Annotated[str | None, typer.Option(help="A preset, such as koha.")] = None,
+    home_page: Annotated[str | None, typer.Option(help="The address of its catalogue on the web.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The list's code page (detected).")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what the list would change.")] = False,
     targets: options.Targets = None,
     state: options.State = None,
     config: options.ConfigFile = None,
     trace: options.Trace = False,
 ) -> None:
-    """Write a target file, learn the member, and show what was found."""
+    """Add a member, or a list of them: write the target files and learn how to search each."""
     options.start_trace(trace)
     settings = load_config(config, targets=targets, state=state)
-    place = {"file": str(Path(url).absolute())} if os.path.isfile(url) else {"url": url.strip()}  # noqa: PTH113 (never raises)
-    given = {"name": name, "groups": group, "user": user, "password_env": password_env, "system": system}
-    keys: dict[str, object] = {key: value for key, value in (place | given).items() if value}
-    checked = convert(keys, TargetSettings, Path("zbroker add"))
-    id = (id or _id_for(checked)).lower()
+    if bool(url.strip()) == bool(member_list):
+        fail("give either an address, such as catalogue.example.org:210/books, or --from FILE", status=2)
+    if member_list:
+        if id or name or user or password_env or system or home_page:
+            fail("with --from, the list gives each member's details; only --group applies to all", status=2)
+        add_list(member_list, settings, groups=group or [], encoding=encoding, dry_run=dry_run)
+        return
+    if encoding or dry_run:
+        fail("--encoding and --dry-run go with --from FILE", status=2)
+    is_export = os.path.exists(url)  # noqa: PTH110 (never raises)
+    place = {"file": str(Path(url).absolute())} if is_export else {"url": url.strip()}
+    given = {"name": name, "groups": group, "user": user, "password_env": password_env}
+    given |= {"system": system, "home_page": home_page}
+    _add_one({key: value for key, value in (place | given).items() if value}, id, settings)
+
+
+def _add_one(keys: dict[str, object], id: str | None, config: Config) -> None:
+    given = convert(keys, TargetSettings, Path("zbroker add"))
+    files = target_files.existing(config)
+    id = _checked_id(id, given, files) if id else _id_for(given, files)
+    if given.user and not given.password_env:
+        prompt = f"Password for {given.user}"
+        password = typer.prompt(prompt, "", hide_input=True, show_default=False, err=True)
+        keys |= {"password": password} if password else {}
+    old = files.get(id)
+    draft = target_files.draft(old.path if old else Path(config.targets, f"{id}.toml"), keys)
+    path = draft.member.path
+    ((target, problem),) = learn_added([draft], config)
+    if problem and given.file:
+        is_list = given.file.lower().endswith(_LIST_SUFFIXES)
+        fail(f"{problem}\nNothing was added." + " A list of members goes after --from." * is_list, status=2)
+    if old and old.settings and location(old.settings) != location(given):
+        _say(f"Corrected {path}, which had {old.settings.address or old.settings.file}")
+    else:
+        _say(f"{'Updated' if old else 'Wrote'} {path}")
+    if problem:
+        advice = f"To correct it: zbroker add ADDRESS --id {id}. To try again as it is: zbroker learn {id}"
+        fail("\n".join(filter(None, [f"{id}: not learned: {problem}", hint(given, problem), advice])))
+    _say(f"{id}: {profiles.summary(target)}")
+    _say(f"Try: zbroker search --database {id} history")
+    if given.url:
+        _say(f"Every fact, with its evidence: zbroker learn {id} --evidence")
+
+
+def _checked_id(id: str, given: TargetSettings, files: dict[str, TargetFile]) -> str:
+    """A member that works keeps its address, so that a slip in --id cannot replace it."""
     try:
-        check_name(id, "--id")
+        check_name(id := id.lower(), "--id")
     except ValueError as error:
         fail(str(error), status=2)
-    folder = Path(settings.targets)
-    if taken := next((each for each in folder.glob("*") if each.name.lower() == f"{id}.toml"), None):
-        fail(f"{taken} exists already; delete it to start again, or choose another name with --id", status=2)
-    if user and not password_env:
-        password = typer.prompt(f"Password for {user}", "", hide_input=True, show_default=False, err=True)
-        keys |= {"password": password} if password else {}
-    path = folder / f"{id}.toml"
-    _write(path, keys)
-    try:
-        member = load_member(path)
-    except SettingsError:
-        path.unlink()
-        raise
-    out.print(f"Wrote {path}", soft_wrap=True)
-    index_exports([member], settings)
-    ((target, problem),) = profiles.learn_members([member], settings).items()
-    if problem:
-        advice = f"Mend {path} and run `zbroker learn {id}`, or delete the file."
-        fail("\n".join([f"{id}: not learned: {problem}", *_left_out(checked, problem), advice]))
-    profiles.print_profile(target)
-    out.print(
-        f"{id}: {profiles.summary(target)}\nTry: zbroker search --database {id} history", soft_wrap=True
-    )
+    old = files.get(id)
+    if old and not (old.failed or (old.settings and location(old.settings) == location(given))):
+        fail(f"{old.path} exists already; edit or delete it, or choose another name with --id", status=2)
+    return id
 
 
-def _left_out(settings: TargetSettings, problem: str) -> list[str]:
-    """What the command lacked, where that would explain the failure."""
-    if "diagnostic 1011" in problem and not settings.user:
-        return ['No login was given. If the member needs one, its file takes "user" and "password".']
-    if "Default" in problem and "default" not in settings.url.lower():
-        return ["The address names no database, so Default was tried. It goes last: host:210/books."]
-    return []
+def _id_for(given: TargetSettings, files: dict[str, TargetFile]) -> str:
+    """That of the member at this address, or of a failed attempt that this corrects, or else a free one."""
+    sound = {id: file.settings for id, file in files.items() if file.settings}
+    for id, old in sound.items():
+        if location(old) == location(given):
+            return id
+    taken = {*files, *given.groups, *(group.lower() for old in sound.values() for group in old.groups)}
+    for id in target_files.ids_for(given):
+        if id not in taken or (id in sound and files[id].failed and target_files.corrects(given, sound[id])):
+            break
+    return id
 
 
-def _id_for(settings: TargetSettings) -> str:
-    """The telling part of the host's name; for a numeric address, the database."""
-    if settings.file:
-        host, rest = "", Path(settings.file).name.partition(".")[0]
-    elif settings.is_sru:
-        address = urlsplit(settings.url)
-        host, rest = address.hostname or "", address.path.strip("/").rpartition("/")[2]
-    else:
-        url = urls.parse(settings.url)
-        host, rest = url.host, "-".join(url.databases)
-    labels = [] if re.fullmatch(r"[0-9.]+|.*:.*", host) else host.lower().split(".")[:-1]
-    telling = next((label for label in labels if not _SERVICE_NAMES.fullmatch(label)), rest)
-    made = re.sub(r"[\W_]+", "-", telling).strip("-")[:64]
-    return made if made.lower() not in ("", "default") else "catalogue"
-
-
-def _write(path: Path, keys: dict[str, object]) -> None:
-    mode = 0o600 if "password" in keys else 0o644
-    try:
-        text = tomli_w.dumps(keys).encode()
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
-            file.write(text)
-    except UnicodeError:
-        fail("a value is not valid Unicode; check the terminal's charset", status=2)
-    except OSError as error:
-        fail(f"{path} cannot be written: {error.strerror}")
+def _say(line: str) -> None:
+    out.print(printable(line), soft_wrap=True)

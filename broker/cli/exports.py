@@ -9,20 +9,23 @@ from broker.cli.options import err, warn
 from broker.settings.config import Config
 from broker.settings.targets import Member
 from broker.targets.file import index_of
-from broker.targets.file_index import FileIndex, FileIndexError
+from broker.targets.file_index import FileIndexError
 
 
 def index_exports(members: Iterable[Member], config: Config) -> None:
     """Bring the indexes of the file members up to date. Trouble with one is reported, and the rest go on."""
     for member in members:
-        if member.settings.file and (index := index_of(member, Path(config.state))).stale():
+        if member.settings.file:
             try:
-                _build(member, index)
+                index_export(member, config)
             except FileIndexError as error:
                 warn(f"{member.id}: {error}")
 
 
-def _build(member: Member, index: FileIndex) -> None:
+def index_export(member: Member, config: Config) -> None:
+    """Raises FileIndexError."""
+    if not (index := index_of(member, Path(config.state))).stale():
+        return
     columns = TextColumn(f"Indexing {member.id}"), BarColumn(), DownloadColumn(), TimeRemainingColumn()
     with Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as progress:
         bar = progress.add_task("")

@@ -1,9 +1,9 @@
-"""targets.d/<id>.toml: what the librarian says about one member. The broker never rewrites these."""
+"""targets.d/<id>.toml: what the librarian says about one member. Only `zbroker add` writes these."""
 
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
 from msgspec import Meta
@@ -11,6 +11,7 @@ from msgspec import Meta
 from broker.query.errors import QueryError
 from broker.query.pqf import parse_pqf
 from broker.query.tree import Query
+from broker.settings.contact import Contact
 from broker.settings.files import FilePath, SettingsError, convert, read_toml, secret, suggest
 from broker.settings.search import Seconds, WindowSize
 from broker.settings.tasks import Prices, check_email
@@ -39,7 +40,7 @@ _RESERVED = (EVERY_TARGET, "ir-explain-1", "ir-extend-1")
 
 
 @dataclass(frozen=True)
-class TargetSettings(Traits, Prices):
+class TargetSettings(Traits, Prices, Contact):
     """The keys of a target file."""
 
     url: str = ""
@@ -80,6 +81,7 @@ class TargetSettings(Traits, Prices):
         except QueryError as error:
             raise ValueError(f'"filter" must be PQF, as in "@attr 1=1044 main": {error}') from error
         self.check_prices()
+        self.check_contact()
         check_email(self.order_email, '"order_email"')
         if (self.item_order or self.update) and (self.file or self.is_sru):
             raise ValueError(
@@ -136,11 +138,15 @@ def check_name(name: str, what: str) -> None:
 
 
 def load_member(path: Path) -> Member:
+    return member_from(read_toml(path), path)
+
+
+def member_from(data: dict[str, Any], path: Path) -> Member:
     try:
         check_name(path.stem, "the file's name is the target's id")
     except ValueError as error:
         raise SettingsError(f"{path}: {error}") from error
-    given = convert(read_toml(path), TargetSettings, path)
+    given = convert(data, TargetSettings, path)
     if given.enabled:
         password = secret(path, given.password, given.password_env, given.password_file)
         if password is not None and given.user is None:

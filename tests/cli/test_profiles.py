@@ -3,10 +3,6 @@
 import os
 import tomllib
 
-import pytest
-
-from broker.cli.add import _id_for
-from broker.settings.targets import TargetSettings
 from tests.support.lab import free_ports
 from tests.support.learning import LIBRARY
 
@@ -41,19 +37,6 @@ def test_trouble_is_named_and_spares_the_other_members(zbroker, tmp_path):
     assert "shelf ok 5" in zbroker("check", status=1)
     (tmp_path / "targets.d/bad.toml").write_text("ulr = 1")
     assert 'bad.toml: unknown key "ulr"' in zbroker("check", "--offline", status=2)
-
-
-@pytest.mark.parametrize(
-    ("url", "id"),
-    [
-        ("z3950.alder.example.org:210/books", "alder"),
-        ("https://catalogue.example.org/sru/x", "example"),
-        ("[::1]:210/UNI/main", "UNI-main"),
-        ("localhost", "catalogue"),
-    ],
-)
-def test_an_id_is_made_from_the_address(url, id):
-    assert _id_for(TargetSettings(url=url)) == id
 
 
 def test_check_tells_of_misspelt_names_and_of_damage_in_an_export(zbroker, tmp_path):
