@@ -25,6 +25,7 @@ _LEFT_OUT = {
 
 @dataclass(frozen=True, slots=True)
 class Holder:
+    id: str
     name: str
     copies: tuple[Holding, ...]
 
@@ -70,7 +71,7 @@ class Card:
         copies: dict[str, list[Holding]] = {}
         for each in self.hit.sources:
             copies.setdefault(each.source, []).extend(each.holdings)
-        found = [Holder(self._libraries.get(id, id), tuple(own)) for id, own in copies.items()]
+        found = [Holder(id, self._libraries.get(id, id), tuple(own)) for id, own in copies.items()]
         return sorted(found, key=lambda holder: (not holder.available, holder.name.casefold()))
 
     @property

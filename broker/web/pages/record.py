@@ -8,6 +8,7 @@ from starlette.responses import Response
 from broker.web.context import public_url, public_z3950, service_of
 from broker.web.pages.cards import Card, library_names, search_url
 from broker.web.pages.export import OFFERED
+from broker.web.pages.libraries import libraries_of
 from broker.web.pages.lookup import by_id_or_search, origin
 from broker.web.rendering import page
 from broker.web.visits import visit_of
@@ -35,6 +36,7 @@ async def show(request: Request) -> Response:
         asked=asked,
         unheard=[each.name for each in unheard if each.id not in hit.holders],
         names=libraries,
+        holding_libraries=libraries_of(hit, visit),
         sources=sources,
         reasons={each.record: each for each in why(sources, service_of(request).config.merge)},
         formats=OFFERED,

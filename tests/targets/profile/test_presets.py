@@ -11,7 +11,7 @@ from tests.support.scripted import Scripted
 
 def test_every_system_has_a_file_that_loads():
     assert sorted(each.stem for each in Path(presets.__file__).parent.glob("*.toml")) == sorted(
-        (*SYSTEMS, "hidden")
+        (*SYSTEMS, "hidden", "links")
     )
     assert all(presets.preset_facts(system) for system in SYSTEMS)
 
