@@ -22,6 +22,7 @@ from broker.z3950.diagnostics import printable
 
 AT_ONCE = 32  # members that are worked on together
 
+_OPERATORS = {"and": "AND", "or": "OR", "not": "AND-NOT"}
 _EVERYDAY = (Use.TITLE, Use.AUTHOR, Use.SUBJECT, Use.ANY, Use.ISBN, Use.YEAR)
 
 
@@ -105,7 +106,10 @@ def summary(target: Target) -> str:
     ]
     for use in _EVERYDAY:
         route = known.route(use)
-        parts.append(f"no {use_name(use)} index" if not route or route.doubtful else route.reason)
+        lacking = not route or (route.doubtful and not known.has(use))
+        parts.append(route.reason if route and not lacking else f"no {use_name(use)} index")
+    if failing := [name for kind, name in _OPERATORS.items() if not known.allows(kind)]:
+        parts.append(f"the broker does {' and '.join(failing)} for it")
     return printable("; ".join(filter(None, parts)))
 
 

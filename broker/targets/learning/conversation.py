@@ -256,7 +256,12 @@ class Conversation:
         return found
 
     def _lesson(self, diagnostic: Diagnostic, sent: Attributes) -> dict[str, Value]:
-        return lesson(diagnostic, sent, self.plan.forms[sent].kinds, self.speech.repertoire)
+        found = lesson(diagnostic, sent, self.plan.forms[sent].kinds, self.speech.repertoire)
+        if isinstance(self._connector, SruConnector) and any(
+            isinstance(each, str) for each in found.values()
+        ):
+            return {f"use.{sent.use:d}": False}  # other attributes would make the same CQL
+        return found
 
 
 def to_send(plan: Plan) -> Query:

@@ -11,6 +11,7 @@ from broker.query.pqf import to_pqf
 from broker.query.tree import Attributes, Query, Term
 from broker.settings.traits import Value, read_attributes
 from broker.targets.connector import Failure, Remote, TargetError, Window
+from broker.targets.deadline import Deadline, enforce
 from broker.targets.learning.conversation import Conversation, Speech
 from broker.targets.learning.lessons import ABOUT_ATTRIBUTES, ABOUT_PROXIMITY, is_unexplained, refusal
 from broker.targets.profile.facts import Fact, Facts, Source
@@ -19,6 +20,7 @@ from broker.targets.translation.translate import translate
 from broker.z3950.diagnostics import Bib1, Diagnostic, printable
 
 MAX_PROBES = 200
+RESPONSES = 10  # one test search may need several, and has the full time for each of this many
 MAX_MISHAPS = 3  # timeouts and lost connections, in requests that many servers cannot bear
 
 NONSENSE = "zqxjvkwq"  # a word that no catalogue has
@@ -64,6 +66,7 @@ class Prober:
         self.found: dict[str, Fact] = {}
         self.unproven: set[str] = set()  # facts that rest on the member's finding nothing
         self.untested: set[str] = set()  # facts that rest on its word alone
+        self.listed: dict[int, list[str]] = {}  # an SRU member's indexes, by the Use that each may be
         self.gaps = False  # some question went unanswered
         self.speech = Speech.of(settle(()))
         self._settle = settle
@@ -150,9 +153,9 @@ class Prober:
         self._probes += 1
         if self._probes > MAX_PROBES:
             raise TargetError(Failure.BUSY, f"the limit of {MAX_PROBES} test searches was reached")
-        with trio.move_on_after(self._patience) as scope:
+        with enforce(deadline := Deadline(trio.current_time() + RESPONSES * self._patience, self._patience)):
             yield
-        if scope.cancelled_caught:
+        if deadline.scope.cancelled_caught:
             raise TargetError(Failure.TIMEOUT, f"no answer within {self._patience:g} s")
 
     @contextmanager

@@ -1,7 +1,7 @@
 """Some of a member's own records. They show its record format, and give values that a search must find."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -74,6 +74,14 @@ class Samples:
         """What an index of this access point must hold, the safest to search for first."""
         found = dict.fromkeys(value for record in self.records for value in _values(record, use))
         return sorted(found, key=lambda value: not value.isascii())
+
+    def holders(self, uses: Sequence[int]) -> list[tuple[Record, list[str]]]:
+        """Records with plain values for these access points, those with most first."""
+        each = (
+            (record, [v for use in uses for v in _values(record, use) if v.isascii()])
+            for record in self.records
+        )
+        return sorted((pair for pair in each if pair[1]), key=lambda pair: -len(set(pair[1])))
 
     def neighbours(self) -> tuple[str, str] | None:
         """Two words that follow each other inside a title."""

@@ -2,10 +2,11 @@
 
 from broker.query.tree import Attributes, Proximity, Query, Use
 from broker.settings.traits import SEARCHES
-from broker.targets.learning.access_points import note_search
+from broker.targets.learning.cql import supposing
 from broker.targets.learning.prober import Answer, Prober
 from broker.targets.learning.samples import Samples, unfiled, words_of
 from broker.targets.learning.witnesses import witness
+from broker.targets.sru.connector import SruConnector
 from broker.targets.translation.spellings import isbns
 from merge import isbn
 from merge.marc.record import Field
@@ -21,6 +22,13 @@ _MASKS = {
 }
 _HEADINGS = {Use.TITLE: ("245", "ab"), Use.AUTHOR: ("100", "ad"), Use.SUBJECT: ("650", "axyz")}
 _BATH_EXACT = "3=1 4=1 5=100 6=3"
+
+
+def note_search(prober: Prober, kind: str, value: str | bool, *evidence: object) -> None:
+    """What was seen with titles is taken to hold for every access point."""
+    prober.note(f"search.{kind}", value, *evidence)
+    if (name := f"search.{kind}.{Use.TITLE:d}") in prober.member.facts:
+        prober.note(name, value, *evidence)
 
 
 def verdict(
@@ -80,15 +88,26 @@ async def learn_word_order(prober: Prober, samples: Samples) -> None:
 
     with prober.risky():
         if _open(prober, "phrase"):
-            await prove(
-                "phrase",
-                *(prober.term(" ".join(words), Use.TITLE, over=over) for words in (pair, pair[::-1])),
-            )
+            phrases = [prober.term(" ".join(words), Use.TITLE, over=over) for words in (pair, pair[::-1])]
+            if not await prove("phrase", *phrases) and (other_relation := _other_phrase_relation(prober)):
+                with supposing(prober, **{"relation.phrase": other_relation}):
+                    works = await prove("phrase", *phrases)
+                if works:
+                    prober.note("relation.phrase", other_relation, "only with it was a phrase found rightly")
     with prober.risky():
         if _open(prober, "proximity"):
             await prove(
                 "proximity", *(Proximity(*terms, 1, ordered=True) for terms in ((one, other), (other, one)))
             )
+
+
+def _other_phrase_relation(prober: Prober) -> str:
+    """CQL 1.1 asks for a phrase with "=", and later versions with "adj". Servers keep to neither."""
+    if not isinstance(prober.connector, SruConnector) or prober.is_stated("relation.phrase"):
+        return ""
+    version = prober.connector.corrections.get("sru_version", prober.speech.dialect.sru_version)
+    tried = prober.member.value("relation.phrase") or ("=" if version == "1.1" else "adj")
+    return "adj" if tried == "=" else "="
 
 
 async def learn_isbn_forms(prober: Prober, samples: Samples) -> None:

@@ -6,18 +6,17 @@ from dataclasses import replace
 
 import trio
 
-from broker.query.tree import Use
 from broker.targets.connector import Failure, Identity, Remote, TargetError
 from broker.targets.learning import searches
-from broker.targets.learning.access_points import learn_access_points, learn_words
+from broker.targets.learning.access_points import learn_access_points, learn_first_search, learn_words
 from broker.targets.learning.booleans import learn_booleans
 from broker.targets.learning.charsets import learn_charsets
+from broker.targets.learning.cql import learn_cql, learn_holdings_schema
 from broker.targets.learning.explain import learn_explain
 from broker.targets.learning.prober import Prober
 from broker.targets.learning.samples import gather, learn_format
 from broker.targets.learning.years import learn_years
-from broker.targets.learning.zeerex import from_zeerex
-from broker.targets.profile.facts import Fact, Source, corrected, stated
+from broker.targets.profile.facts import Fact, Source, corrected
 from broker.targets.profile.knowledge import Knowledge
 from broker.targets.profile.presets import recognise
 from broker.targets.profile.store import Profile
@@ -75,17 +74,13 @@ async def _run(prober: Prober, progress: Callable[[str], None]) -> None:
     connector, steps = prober.connector, iter(STEPS)
     progress(next(steps))
     identity = await _identify(prober)
-    await prober.ask(
-        prober.term("history", Use.TITLE)
-    )  # a member that cannot search at all is found out here
+    if isinstance(connector, SruConnector):
+        await learn_cql(prober, connector)
+    await learn_first_search(prober)
     progress(next(steps))
-    with prober.risky():
-        if isinstance(connector, Z3950Connector):
+    if isinstance(connector, Z3950Connector):
+        with prober.risky():
             await learn_explain(prober, connector)
-        elif isinstance(connector, SruConnector):
-            with prober.request():
-                document = await connector.explain(prober.speech.dialect)
-            prober.take(stated(from_zeerex(document), Source.EXPLAIN, "its ZeeRex document"))
     progress(next(steps))
     samples = await gather(prober)
     await learn_format(prober, samples)
@@ -97,6 +92,8 @@ async def _run(prober: Prober, progress: Callable[[str], None]) -> None:
         await learn_format(prober, samples)
     progress(next(steps))
     await learn_charsets(prober, samples, identity)
+    if isinstance(connector, SruConnector):
+        await learn_holdings_schema(prober, samples)
     progress(next(steps))
     await learn_access_points(prober, samples)
     progress(next(steps))

@@ -1,6 +1,7 @@
 """What an SRU member says of itself in its ZeeRex document."""
 
 import re
+from typing import NamedTuple
 
 from broker.query.attributes import use_number
 from broker.query.cql_names import PREFIXES, index_use
@@ -15,6 +16,25 @@ MAX_CHUNK = 100
 # The richest first: a pattern for a schema's identifier and name.
 _SCHEMAS = (r"marcxml|marc21.?(xml|slim)", r"marc", r"opac", r"\bdc\b|dublin")
 _INDEX = re.compile(r"\w[\w.:-]{0,99}")
+# What vendors call an index, without spaces or signs, where neither Bib-1 nor CQL calls it so.
+_OTHER_NAMES: dict[str, int] = {
+    name: use
+    for use, names in {
+        Use.ANY: "all allfield anyfield allword fulltext general",
+        Use.YEAR: "publicationyear yearofpublication publicationdate pubdate pubyear",
+        Use.SUBJECT: "subjectterm subjectword topic",
+        Use.TITLE: "titleword",
+        Use.STANDARD_ID: "standardnumber",
+        Use.LOCAL_NUMBER: "recordid recordnumber recordidentifier",
+    }.items()
+    for name in names.split()
+}
+
+
+class _Index(NamedTuple):
+    rank: float
+    name: str
+    relations: list[str]
 
 
 def from_zeerex(document: bytes) -> dict[str, Value]:
@@ -24,8 +44,13 @@ def from_zeerex(document: bytes) -> dict[str, Value]:
     except RecordError:
         return {}
     found: dict[str, Value] = {}
-    for use, index in _indexes(root).items():
-        found |= {f"cql.{use:d}": index, f"use.{use:d}": True}
+    for use, (index, *_) in _indexes(root).items():
+        found |= {f"cql.{use:d}": index.name, f"use.{use:d}": True}
+        offered = [each for each in ("=", "all", "==", "exact") if each in index.relations]
+        if offered and offered[0] != "=":
+            found[f"relation.{use:d}"] = offered[0]
+        if use == Use.TITLE and "=" in index.relations and "adj" not in index.relations:
+            found["relation.phrase"] = "="
     if found:
         found |= {f"use.{Use.ANY:d}": True, "use.other": False}  # every server has cql.serverChoice
     schemas = [(each.get("name", ""), each.get("identifier", "")) for each in root.iterfind(".//{*}schema")]
@@ -41,27 +66,48 @@ def from_zeerex(document: bytes) -> dict[str, Value]:
     return found
 
 
-def _indexes(root: xml.Element) -> dict[int, str]:
-    """For each access point, the index that is most surely it: by a standard name, a Use, or its own name."""
+def indexes_in(document: bytes) -> dict[int, list[str]]:
+    """For each access point, the indexes that may be it, the likeliest first."""
+    try:
+        return {use: [each.name for each in found] for use, found in _indexes(xml.parse(document)).items()}
+    except RecordError:
+        return {}
+
+
+def _indexes(root: xml.Element) -> dict[int, list[_Index]]:
+    """An index is known by a standard name, by a Use, by its own name, or by its title, in that order."""
     sets = {each.get("name"): PREFIXES.get(each.get("identifier", "")) for each in root.iterfind(".//{*}set")}
-    guesses = []
+    found: dict[int, list[_Index]] = {}
     for index in root.iterfind(".//{*}index"):
         if index.get("search") == "false":
             continue
         stated = (index.findtext(".//{*}attr[@type='1']") or "").strip()
+        title, relations = (index.findtext("{*}title") or "").strip(), _relations(index)
         for name in index.iterfind("{*}map/{*}name"):
             prefix, text = name.get("set"), (name.text or "").strip()
             written = f"{prefix}.{text}" if prefix and "." not in text else text
             ways = (
                 index_use(f"{sets.get(prefix) or prefix}.{text}" if prefix else text),
                 int(stated) if re.fullmatch("[0-9]{1,9}", stated) else None,
-                index_use(text.rpartition(".")[2]) or use_number(text.rpartition(".")[2]),
-                use_number(index.findtext("{*}title") or ""),
+                _named(text.rpartition(".")[2]),
+                _named(title),
             )
-            second = text.lower() == "contributor"  # not in place of dc.creator
-            if _INDEX.fullmatch(written):
-                guesses += [(rank + second / 2, use, written) for rank, use in enumerate(ways) if use][:1]
-    best: dict[int, str] = {}
-    for _, use, written in sorted(guesses, key=lambda guess: guess[0]):
-        best.setdefault(use, written)
-    return best
+            rank, use = next(((rank, use) for rank, use in enumerate(ways) if use), (0, None))
+            if use and _INDEX.fullmatch(written):
+                aside = text.lower() == "contributor" or (rank > 1 and bool(title) and ways[3] != use)
+                compares = use == Use.YEAR and ">=" in relations  # so it holds years, and not words
+                found.setdefault(use, []).append(_Index(rank + aside / 2 - 2 * compares, written, relations))
+    return {use: sorted(each, key=lambda index: index.rank) for use, each in found.items()}
+
+
+def _named(text: str) -> int | None:
+    loose = re.sub(r"[\W_]|\(.*\)", "", text.lower())
+    names = (loose, loose.removesuffix("s"))
+    return next(
+        filter(None, (_OTHER_NAMES.get(each) or index_use(each) or use_number(each) for each in names)), None
+    )
+
+
+def _relations(element: xml.Element) -> list[str]:
+    stated = element.iterfind("{*}configInfo/{*}supports[@type='relation']")
+    return [(each.text or "").strip().lower() for each in stated]

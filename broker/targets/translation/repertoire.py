@@ -186,12 +186,12 @@ class Repertoire:
         return Route(bases, f"{use_name(use)} is searched as {_named(bases)}")
 
     def _patched(self, use: int, route: Route | None) -> Route | None:
-        """Keywords make up for much of what an index of years misses."""
-        if not (route and use in YEARS and self.value(f"incomplete.{Use.YEAR:d}")):
+        """Keywords make up for much of what an index misses."""
+        if not (route and self.value(f"incomplete.{Use.YEAR if use in YEARS else use:d}")):
             return route
         keywords = self._near(Use.ANY)
         bases = (*route.bases, *(keywords.bases if keywords else ()))
-        return Route(bases, "its index of years misses some records", wider=True, doubtful=True)
+        return Route(bases, f"its {use_name(use)} index may miss records", wider=True, doubtful=True)
 
     def _far(self, use: int) -> Route | None:
         lacks = f"it has no {use_name(use)} index"

@@ -170,7 +170,7 @@ class Terms:
         if route and (self._last_resort or not route.doubtful):
             return route
         self.held_back |= route is not None
-        lacks = route.reason if route and use in YEARS else f"it has no {use_name(use)} index"
+        lacks = route.reason if route and self._member.has(use) else f"it has no {use_name(use)} index"
         raise Impossible(lacks, Bib1.UNSUPPORTED_USE, use)
 
     def _as_given(self, term: Term, route: Route) -> Piece:
