@@ -28,6 +28,8 @@ from broker.tasks.store.database import Transaction
 from broker.tasks.store.jobs import Job
 from broker.tasks.store.packages import content_of
 from broker.tasks.store.schema import seen
+from broker.translations import languages
+from broker.translations.tags import best_match
 from broker.z3950.diagnostics import Bib1, Diagnostic, DiagnosticError
 from merge.formats.display import display
 from merge.source import SourceRecord
@@ -207,13 +209,25 @@ def _keep(tx: Transaction, config: Config, package: Package, found: _Run) -> boo
 
 def _letter(config: Config, package: Package, found: _Run) -> letters.Letter:
     assert found.address
-    name = package.name or content_of(package, Schedule).search.pqf
-    what = letters.counted(len(found.new), "new title")
-    notes = [
-        *(["There are more, which the next message will list."] if found.more else []),
-        *(f"Note: {each}" for each in found.trouble),
+    schedule, offered = content_of(package, Schedule), languages(config.web.translations)
+    language = offered[best_match([schedule.language, config.web.language], offered) or "en"]
+    name, count = package.name or schedule.search.pqf, len(found.new)
+    subject = language.ngettext("{count} new title: {name}", "{count} new titles: {name}", count, name=name)
+    lines = [
+        language.ngettext(
+            '{catalogue} has {count} new title for your search "{name}".',
+            '{catalogue} has {count} new titles for your search "{name}".',
+            count,
+            catalogue=config.name,
+            name=name,
+        ),
+        *([language.gettext("There are more, which the next message will list.")] if found.more else []),
+        *(f"{language.gettext('Note')}: {each}" for each in found.trouble),
+        "",
+        letters.listed(found.new, config, language),
+        language.gettext(
+            "To stop these messages, pause or delete the saved search ({reference}).",
+            reference=package.reference,
+        ),
     ]
-    opening = "\n".join((f'{config.name} has {what} for your search "{name}".', *notes))
-    closing = f"To stop these messages, pause or delete the saved search ({package.reference}).\n"
-    text = f"{opening}\n\n{letters.listed(found.new, config)}\n{closing}"
-    return letters.Letter(found.address, f"{what}: {name}", text, found.attachment)
+    return letters.Letter(found.address, subject, "\n".join(lines) + "\n", found.attachment)

@@ -278,6 +278,7 @@ class ScheduleRequest:
     export: ExportSpecification | str | None = None  # the new titles are attached in its format
     result_set: str | None = None  # the name of a saved set for the new titles, made if need be
     append: bool | None = None  # to that set, rather than replace it
+    language: str | None = None  # the tag of that of its mail
 
 
 @dataclass(frozen=True, slots=True)
@@ -294,6 +295,7 @@ class Schedule:
     last_count: int = 0  # new titles, at the last run
     total_count: int = 0  # and since the last modification
     known: tuple[str, ...] = ()  # members whose titles have all been seen once
+    language: str = ""  # of its mail; empty for the default of the pages
 
 
 # Database Update

@@ -36,6 +36,7 @@ async def plan(context: Context, caller: Caller, request: ScheduleRequest, old: 
         "format": request.export and (await exports.specification_of(context, caller, request.export)).format,
         "result_set": request.result_set and checks.line(request.result_set, "name", checks.MAX_NAME),
         "append": request.append,
+        "language": request.language,
         "total_count": 0,
     }
     given = {key: value for key, value in changes.items() if value is not None}

@@ -6,8 +6,8 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup
 
 from broker.settings.web import WebSettings
+from broker.translations.tags import best_match
 from broker.web.translations import current
-from broker.web.translations.choice import best_match
 
 # HTML stays text, and the pages load no images from elsewhere.
 _MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable("table").disable("image")

@@ -16,12 +16,12 @@ from starlette.types import Receive, Scope, Send
 
 from broker.access.denied import AccessDenied
 from broker.access.policy import Rights
+from broker.translations import Language
 from broker.web.assets import asset_url
 from broker.web.context import is_local, service_of
 from broker.web.forms import FORM_COOKIE, csrf_token
 from broker.web.operator_texts import in_readers_language, markdown
 from broker.web.translations import current, markup
-from broker.web.translations.language import Language
 from broker.web.visits import logged_in, set_cookie
 
 Write: TypeAlias = Callable[[str], Awaitable[None]]

@@ -1,6 +1,7 @@
 """Records as plain text: a labelled display for readers, and the tagged view for cataloguers."""
 
 import textwrap
+from collections.abc import Callable
 
 from merge.formats.display import clean, display
 from merge.marc.holdings import merged_holdings
@@ -11,7 +12,7 @@ _WIDTH = 72  # the longest line that SUTRS recommends
 _LABEL_WIDTH = 12
 
 
-def to_text(record: Record) -> str:
+def to_text(record: Record, translate: Callable[[str], str] = str) -> str:
     shown = display(record)
     rows = {
         "Title": [" / ".join(filter(None, (shown.title, shown.responsibility))), shown.original_title],
@@ -37,7 +38,7 @@ def to_text(record: Record) -> str:
         textwrap.fill(
             value,
             _WIDTH,
-            initial_indent=f"{label}:".ljust(_LABEL_WIDTH),
+            initial_indent=f"{translate(label)}: ".ljust(_LABEL_WIDTH),
             subsequent_indent=" " * _LABEL_WIDTH,
             break_long_words=False,
             break_on_hyphens=False,

@@ -14,6 +14,7 @@ from urllib.parse import quote
 from broker.federation.hit import Hit
 from broker.settings.config import Config
 from broker.tasks.checks import one_line
+from broker.translations import ENGLISH, N_, Language
 from broker.z3950.diagnostics import Bib1, DiagnosticError
 from merge.formats.export import FORMATS
 from merge.formats.text import to_text
@@ -24,6 +25,8 @@ MAX_ATTACHMENT_BYTES = 7 << 20  # under 10 MB as mail
 MAX_LISTED = 100
 LOOP_HEADER = "X-Loop"
 
+# The labels of `to_text` that no page has, so that they are translated too.
+_LABELS = N_("Place"), N_("Extent"), N_("Summary"), N_("Link"), N_("Record id")
 _MESSAGE_ID = re.compile(r"<[\w.!#$%&'*+/=^`{|}~-]{1,200}@[\w.-]{1,200}>", re.ASCII)
 
 
@@ -94,16 +97,16 @@ def attached(hits: Sequence[Hit], format_name: str) -> Attachment:
     return Attachment(f"records.{chosen.extension}", chosen.media_type, data)
 
 
-def listed(hits: Sequence[Hit], config: Config) -> str:
+def listed(hits: Sequence[Hit], config: Config, language: Language = ENGLISH) -> str:
     """Titles for people to read, each with its page if the broker has a public address."""
     entries = []
     for number, hit in enumerate(hits[:MAX_LISTED], 1):
         page = (
             config.web.public_url and f"{config.web.public_url.rstrip('/')}/record/{quote(hit.id, safe='')}\n"
         )
-        entries.append(f"[{number}]\n{to_text(hit.record).rstrip()}\n{page or ''}")
+        entries.append(f"[{number}]\n{to_text(hit.record, language.gettext).rstrip()}\n{page or ''}")
     if len(hits) > MAX_LISTED:
-        entries.append(f"... and {len(hits) - MAX_LISTED} more.\n")
+        entries.append(language.gettext("and {count} more", count=len(hits) - MAX_LISTED) + "\n")
     return "\n".join(entries)
 
 

@@ -26,7 +26,7 @@ from broker.web.orders.common import Problem, attempt, caller_of, private_page
 from broker.web.pages.asked import Asked, Mistake, Row, one_of
 from broker.web.pages.entrance import form_values
 from broker.web.pages.lookup import origin
-from broker.web.translations import _
+from broker.web.translations import _, current
 
 PERIODS = {"day": timedelta(1), "week": timedelta(7), "month": timedelta(30)}
 NAME_LENGTH = 80  # of the name that is suggested
@@ -65,7 +65,7 @@ async def new(request: Request) -> Response:
         # The page's address is kept, to show the search as the reader typed it.
         heading = Heading(name, asked.url() if len(asked.url()) <= MAX_ADDRESS else None)
         wanted = (
-            ScheduleRequest(query, PERIODS[every], asked.databases)
+            ScheduleRequest(query, PERIODS[every], asked.databases, language=current.get().tag)
             if every
             else QueryRequest(query, asked.databases)
         )

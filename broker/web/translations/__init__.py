@@ -1,7 +1,6 @@
 """The words of the pages in the reader's language, which is set once for each request.
 
-Write whole sentences, with values in braces: _("Waiting for {library}…", library=name). A whole number is
-written in the reader's way. The same functions are in every template.
+The same functions are in every template: _("Waiting for {library}…", library=name).
 """
 
 import re
@@ -9,36 +8,23 @@ from collections.abc import Iterable
 from contextvars import ContextVar
 
 from broker.settings.translations import PLACEHOLDER
-from broker.web.translations.language import ENGLISH, Language
+from broker.translations import ENGLISH, Language
+from broker.translations import N_ as N_
 
 current: ContextVar[Language] = ContextVar("language", default=ENGLISH)
 
 
 def _(message: str, /, **values: object) -> str:
-    return filled(current.get().messages.gettext(message), values)
+    return current.get().gettext(message, **values)
 
 
 def ngettext(one: str, many: str, count: int, /, **values: object) -> str:
-    """The count is the value {count}."""
-    return filled(current.get().messages.ngettext(one, many, count), {"count": count, **values})
+    return current.get().ngettext(one, many, count, **values)
 
 
 def pgettext(context: str, message: str, /, **values: object) -> str:
     """For English words that other languages translate in more than one way."""
-    return filled(current.get().messages.pgettext(context, message), values)
-
-
-def N_(message: str) -> str:
-    """Marks a constant for translation. Pass it to _() where it is shown."""
-    return message
-
-
-def filled(text: str, values: dict[str, object]) -> str:
-    def value(found: re.Match[str]) -> str:
-        given = values.get(found[1], found[0])
-        return current.get().number(given) if isinstance(given, int) else str(given)
-
-    return PLACEHOLDER.sub(value, text)
+    return current.get().filled(current.get().messages.pgettext(context, message), values)
 
 
 def retold(english: str, known: Iterable[str], otherwise: str = "") -> str:

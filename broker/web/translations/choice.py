@@ -1,17 +1,16 @@
 """Choosing a request's language: by `lang` in the address, then its cookie, then Accept-Language."""
 
 import re
-from collections.abc import Collection, Iterable
 
-from babel.core import get_global
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from broker.service import Service
 from broker.settings.web import WebSettings
+from broker.translations import Language, languages
+from broker.translations.tags import best_match
 from broker.web.translations import current
-from broker.web.translations.language import Language, languages
 
 LANGUAGE_COOKIE = "zbroker_language"
 MAX_RANGES = 20  # of Accept-Language
@@ -66,28 +65,3 @@ def accepted(header: str) -> list[str]:
     ranges = filter(None, map(_RANGE.fullmatch, header.split(",")[:MAX_RANGES]))
     weighed = sorted(((float(each[2] or 1), each[1]) for each in ranges), key=lambda pair: -pair[0])
     return [tag for weight, tag in weighed if weight]
-
-
-def best_match(wanted: Iterable[str], offered: Collection[str]) -> str | None:
-    """For the first language that is offered: the same tag, or else the same script, or else any variety."""
-    for tag in wanted:
-        parts = _parts(tag)
-        if varieties := [each for each in offered if _parts(each)[0] == parts[0]]:
-            ranked = (
-                (_parts(each) != parts, _script(each) != _script(tag), len(each), each) for each in varieties
-            )
-            return min(ranked)[-1]
-    return None
-
-
-def _parts(tag: str) -> list[str]:
-    return re.split("[-_]", tag.lower())
-
-
-def _script(tag: str) -> str:
-    language, *rest = _parts(tag)
-    if rest and len(rest[0]) == 4:
-        return rest[0]
-    likely = get_global("likely_subtags")
-    full = likely.get("_".join([language, *map(str.upper, rest[:1])])) or likely.get(language, "")
-    return "".join(_parts(full)[1:2])

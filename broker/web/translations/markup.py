@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from markupsafe import Markup, escape
 
-from broker.web.translations import current, filled
+from broker.web.translations import current
 
 
 def gettext(message: str, /, **values: object) -> Markup:
@@ -36,4 +36,4 @@ def _marked_up(text: str, values: dict[str, object]) -> Markup:
     if "href" in values:
         text = text.replace("&lt;a&gt;", '<a href="{href}">').replace("&lt;/a&gt;", "</a>")
     safe = {name: value if isinstance(value, int) else escape(value) for name, value in values.items()}
-    return Markup(filled(text, {**safe}))
+    return Markup(current.get().filled(text, safe))

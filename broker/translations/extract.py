@@ -9,10 +9,14 @@ from babel.messages.pofile import write_po
 
 from broker.release import VERSION
 from broker.settings.translations import is_translated, locale_of, read_translation
-from broker.web.translations.language import SHIPPED
+from broker.translations import SHIPPED
 
-_SOURCES = [("**.py", "python"), ("templates/**", "jinja2.ext:babel_extract")]
-_OPTIONS = {"templates/**": {"silent": "false"}}
+_SOURCES = [
+    ("web/**.py", "python"),
+    ("tasks/**.py", "python"),
+    ("web/templates/**", "jinja2.ext:babel_extract"),
+]
+_OPTIONS = {"web/templates/**": {"silent": "false"}}
 
 
 def marked_texts() -> Catalog:
@@ -24,16 +28,28 @@ def marked_texts() -> Catalog:
     return texts
 
 
-def update(path: Path, texts: Catalog) -> int:
-    """Returns how many texts are untranslated. A new file starts from the shipped one, if there is one."""
+def updated(path: Path, texts: Catalog) -> Catalog:
+    """A new file starts from the shipped one, if there is one."""
     start = next((each for each in (path, SHIPPED / path.name) if each.exists()), None)
     catalog = read_translation(start) if start else _empty(path.stem)
     catalog.update(texts, no_fuzzy_matching=True, update_creation_date=False)
-    draft = path.with_suffix(".new")
+    return catalog
+
+
+def untranslated(catalog: Catalog) -> list[str]:
+    return [
+        each.id if isinstance(each.id, str) else each.id[0]
+        for each in catalog
+        if each.id and not is_translated(each)
+    ]
+
+
+def save(path: Path, catalog: Catalog) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft, shipped = path.with_suffix(".new"), path.resolve().parent == SHIPPED.resolve()
     with draft.open("wb") as file:
-        write_po(file, catalog, width=0, include_lineno=False, ignore_obsolete=path.parent == SHIPPED)
+        write_po(file, catalog, width=0, include_lineno=False, ignore_obsolete=shipped)
     draft.replace(path)
-    return sum(not is_translated(each) for each in catalog if each.id)
 
 
 def _empty(code: str) -> Catalog:

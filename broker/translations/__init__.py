@@ -1,11 +1,15 @@
-"""A language of the pages: its messages, and its way with numbers, dates and lists."""
+"""A language for readers: its messages, and its way with numbers, dates and lists.
 
-import gettext
+Write whole sentences, with values in braces. A value that is a whole number is written in the reader's way.
+"""
+
 import io
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
 from functools import cached_property
+from gettext import GNUTranslations, NullTranslations
 from pathlib import Path
 
 from babel import Locale
@@ -13,7 +17,7 @@ from babel.dates import format_date, format_time, get_datetime_format
 from babel.messages.mofile import write_mo
 from babel.numbers import format_decimal
 
-from broker.settings.translations import is_translated, locale_of, read_translation
+from broker.settings.translations import PLACEHOLDER, is_translated, locale_of, read_translation
 
 SHIPPED = Path(__file__).parent
 
@@ -37,12 +41,26 @@ class Language:
         return name[:1].upper() + name[1:]
 
     @cached_property
-    def messages(self) -> gettext.NullTranslations:
+    def messages(self) -> NullTranslations:
         """Compiled when they are first needed, so that there is no build step."""
-        messages = gettext.NullTranslations()
+        messages = NullTranslations()
         for path in self.files:
             messages.add_fallback(_compiled(path))
         return messages
+
+    def gettext(self, message: str, /, **values: object) -> str:
+        return self.filled(self.messages.gettext(message), values)
+
+    def ngettext(self, one: str, many: str, count: int, /, **values: object) -> str:
+        """The count is the value {count}."""
+        return self.filled(self.messages.ngettext(one, many, count), {"count": count, **values})
+
+    def filled(self, text: str, values: Mapping[str, object]) -> str:
+        def value(found: re.Match[str]) -> str:
+            given = values.get(found[1], found[0])
+            return self.number(given) if isinstance(given, int) else str(given)
+
+        return PLACEHOLDER.sub(value, text)
 
     def number(self, value: int) -> str:
         return self._in_own_digits(format_decimal(value, locale=self.locale, numbering_system="default"))
@@ -71,6 +89,11 @@ class Language:
 ENGLISH = Language("en")
 
 
+def N_(message: str) -> str:
+    """Marks a constant for translation. It is translated where it is shown."""
+    return message
+
+
 def languages(folder: str | None) -> dict[str, Language]:
     """By tag: those that are shipped, with the corrections and additions in the operator's folder."""
     files: dict[str, list[Path]] = {"en": []}
@@ -80,7 +103,7 @@ def languages(folder: str | None) -> dict[str, Language]:
     return {tag: Language(tag, tuple(paths)) for tag, paths in sorted(files.items())}
 
 
-def _compiled(path: Path) -> gettext.GNUTranslations:
+def _compiled(path: Path) -> GNUTranslations:
     catalog, compiled = read_translation(path), io.BytesIO()
     for message in list(catalog):
         if message.id and not is_translated(message):  # so that the next file is asked for it
@@ -88,4 +111,4 @@ def _compiled(path: Path) -> gettext.GNUTranslations:
     catalog.charset = "utf-8"
     write_mo(compiled, catalog)
     compiled.seek(0)
-    return gettext.GNUTranslations(compiled)
+    return GNUTranslations(compiled)
