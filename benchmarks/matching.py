@@ -15,6 +15,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
+from msgspec.structs import replace
+
 from merge.cluster import Cluster, Clusterer
 from merge.compose import compose
 from merge.marc.read import read
@@ -78,9 +80,8 @@ def searches(records: Sequence[Record]) -> None:
     for word, answer in answers.items():
         runs = defaultdict(list)
         for _ in range(REPEATS):
-            for each in answer:
-                each.record.shrink()
-            clusters, seconds = timed(cluster, answer)
+            undecoded = [replace(each, record=Record(each.record.raw)) for each in answer]
+            clusters, seconds = timed(cluster, undecoded)
             runs["cluster"].append(seconds)
             runs["rank by any field"].append(timed(rank, clusters, Wanted((("any", word),), (word,)))[1])
             ranked, seconds = timed(rank, clusters, Wanted((("title", word),), (word,)))

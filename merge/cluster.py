@@ -19,7 +19,7 @@ from merge.match.sketch import content
 from merge.settings import MergeSettings
 from merge.source import SourceRecord
 
-__all__ = ["Clues", "Cluster", "Clusterer", "Reason", "belongs", "clues", "why"]
+__all__ = ["Clues", "Cluster", "Clusterer", "Reason", "clues", "copies_of", "why"]
 
 _FULL_FIELD = 200  # characters; a long contents note does not make up for missing fields
 _FIELD_WORTH = 20
@@ -43,7 +43,6 @@ class Clusterer:
         self._linker = Linker(Judge(settings.strictness, weights))
         self._blocks = Blocks()
         self._open: list[Entry] = []
-        self._spent: list[Entry] = []  # sealed, and not yet shrunk
         self._copies: dict[Hashable, Entry] = {}
         self._placed: dict[Entry, Group] = {}
         self._clusters: dict[Group, Cluster] = {}
@@ -61,9 +60,9 @@ class Clusterer:
                 if not entry.thin:
                     self._copies[key] = entry
 
-    def pending(self) -> list[Cluster]:
-        """The new clusters that sealing would give now."""
-        return [self._cluster(group.entries) for group in self._groups() if not group.sealed]
+    def compare(self) -> None:
+        """Make the comparisons that are due so far, so that sealing many records takes less time at once."""
+        self._groups()
 
     def seal(self) -> list[Cluster]:
         """Fix the records added since the last seal, and return the clusters that are new."""
@@ -79,20 +78,13 @@ class Clusterer:
                 new.append(cluster)
             for entry in group.entries:
                 self._placed[entry] = home
-        self._spent += self._open
+        for entry in self._open:
+            entry.shrink()
+        self._linker = Linker(self._linker.judge)
         self._open = []
         self._copies.clear()
         self._blocks.settle()
         return new
-
-    def shrink(self) -> None:
-        """Free what was read of the sealed records. It is read again if a later record needs it."""
-        for entry in self._spent:
-            entry.shrink()
-            for each in entry.records:
-                each.record.shrink()
-        self._spent = []
-        self._linker = Linker(self._linker.judge)
 
     def _groups(self) -> list[Group]:
         self._open.sort(key=lambda entry: entry.order)
@@ -118,17 +110,29 @@ class Clusterer:
         return Cluster([record for _, record, _ in ranked], list(titles))
 
 
-def belongs(candidate: SourceRecord, records: Sequence[SourceRecord], settings: MergeSettings) -> bool:
-    """Whether a record that was looked up later would join the cluster of these records."""
-    marker = settings.marker
-    entry = Entry(candidate, marker)
-    distinct = {content(record.record): record for record in records}
-    if not entry.thin and content(candidate.record) in distinct:
-        return not entry.barred
-    members = [Entry(record, marker) for record in distinct.values()]
+def copies_of(
+    clusters: Sequence[Sequence[SourceRecord]], candidates: Sequence[SourceRecord], settings: MergeSettings
+) -> list[list[SourceRecord]]:
+    """For each cluster, the candidates that would join it if they had been added later."""
+    if not candidates:
+        return [[] for _ in clusters]
     linker = Linker(Judge(settings.strictness))
-    verdicts = (linker.verdict(entry, member) for member in members if likely(entry, member))
-    return any(map(linker.judge.matches, verdicts)) and linker.agree([entry], witnesses(members))
+    entries = [(Entry(each, settings.marker), content(each.record)) for each in candidates]
+
+    def belongs(entry: Entry, key: Hashable, members: dict[Hashable, Entry]) -> bool:
+        if not entry.thin and key in members:
+            return not entry.barred
+        verdicts = (linker.verdict(entry, member) for member in members.values() if likely(entry, member))
+        return any(map(linker.judge.matches, verdicts)) and linker.agree(
+            [entry], witnesses([*members.values()])
+        )
+
+    found = []
+    for records in clusters:
+        distinct = {content(each.record): each for each in records}
+        members = {key: Entry(each, settings.marker) for key, each in distinct.items()}
+        found.append([entry.records[0] for entry, key in entries if belongs(entry, key, members)])
+    return found
 
 
 def _fullness(record: Record) -> int:

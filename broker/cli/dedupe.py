@@ -109,7 +109,6 @@ def _records(source: str, file: str, damaged: list[int]) -> Iterator[SourceRecor
                 warn(f"{file}: record {position}: {record}")
             else:
                 yield SourceRecord(source, record.control("001"), position, record)
-                record.shrink()
             if size and position % 500 == 0:
                 progress.update(task, completed=stream.tell())
             if position % PROGRESS_EVERY == 0 and not err.is_terminal:
@@ -147,8 +146,6 @@ def _write(clusters: Sequence[Cluster], output: Path) -> None:
                     for r in cluster.records
                 ]
                 stream.write(compose(held).raw)
-                for each in held:
-                    each.record.shrink()
         if not in_place:
             draft.replace(output)
     except OSError as error:

@@ -15,6 +15,10 @@ from merge.text import fold
 
 RECORDS_PER_QUERY = 20  # members limit the operators in a query
 MAX_CANDIDATES = 200  # fetched for one query
+CANDIDATE_SECONDS = 3.0  # a slow member is asked for no more candidates than it can send in this time
+# A query for the copies of a record also finds the record itself. A member that would need longer than this
+# to send a page's records again is asked only about those that it is not yet known to hold.
+REPEAT_SECONDS = 0.1
 ENOUGH_PLAIN_WORDS = 3  # to do without those that have accents or hyphens
 ENOUGH_WORDS = 4  # to tell a title from others without a name, which catalogues index less alike
 
@@ -28,34 +32,42 @@ class Place:
 
 
 async def candidates(
-    shown: Sequence[Sequence[SourceRecord]], places: Sequence[Place]
+    shown: Sequence[Sequence[SourceRecord]], places: Sequence[Place], failed: set[str]
 ) -> tuple[list[SourceRecord], tuple[str, ...]]:
-    """Records that may be copies of those shown, and the members that failed to give all such in time."""
-    lookups = list(dict.fromkeys(filter(None, map(_lookup, shown))))
-    batches = [lookups[at : at + RECORDS_PER_QUERY] for at in range(0, len(lookups), RECORDS_PER_QUERY)]
-    found: dict[str, list[SourceRecord]] = {place.target.id: [] for place in places}
-    short: set[str] = set()
+    """Records that may be copies of those shown, and the members that did not give all such.
 
-    async def look(place: Place) -> None:
-        deadline = trio.current_time() + place.target.timeout
-        for batch in batches:
-            query = combine(Operator.OR, batch)
-            if place.within:
-                query = Boolean(Operator.AND, query, place.within)
-            answer = await ask(place.target, query, Window(1, MAX_CANDIDATES, optional=True), deadline)
-            found[place.target.id] += answer.window.records
-            if answer.error or answer.window.position <= (answer.window.hits or 0):
-                short.add(place.target.id)
-            if answer.error:
-                return
+    A member that fails joins `failed`, and those in it are not asked.
+    """
+    lookups = [
+        (lookup, {each.source for each in records}) for records in shown if (lookup := _lookup(records))
+    ]
+    found: dict[str, list[SourceRecord]] = {place.target.id: [] for place in places}
+    short = set(failed)
+
+    async def look(place: Place, query: Query) -> None:
+        target = place.target
+        size = round(CANDIDATE_SECONDS / max(target.pace.record, CANDIDATE_SECONDS / MAX_CANDIDATES))
+        answer = await ask(target, query, Window(1, max(size, 1), optional=True), target.deadline())
+        found[target.id] = answer.window.records
+        if answer.error or answer.window.more or answer.window.lossy:
+            short.add(target.id)
+        if answer.error:
+            failed.add(target.id)
 
     async with trio.open_nursery() as nursery:
         for place in places:
-            nursery.start_soon(look, place)
+            target = place.target
+            slow = target.pace.record * len(shown) > REPEAT_SECONDS
+            own = dict.fromkeys(lookup for lookup, holders in lookups if not (slow and target.id in holders))
+            if own and target.id not in failed:
+                query = combine(Operator.OR, own)
+                nursery.start_soon(
+                    look, place, Boolean(Operator.AND, query, place.within) if place.within else query
+                )
     return [record for records in found.values() for record in records], tuple(sorted(short))
 
 
-def _any_spelling(word: str, use: Use) -> Query:
+def any_spelling(word: str, use: Use) -> Query:
     """Some indexes tell "José" from "Jose", and some hold "COVID-19" as two words, some as one."""
     folded = fold(word)
     spellings = {each.lower(): each for each in (folded.replace(" ", ""), folded, word) if each}
@@ -67,9 +79,9 @@ def _lookup(records: Sequence[SourceRecord]) -> Query | None:
     known = clues(records)
     plain = [word for word in known.title_words if word.isascii() and word.isalnum()]
     words = plain if len(plain) >= ENOUGH_PLAIN_WORDS else known.title_words
-    parts = [_any_spelling(word, Use.TITLE) for word in words]
+    parts = [any_spelling(word, Use.TITLE) for word in words]
     if parts and known.name and len(parts) < ENOUGH_WORDS:
-        parts.append(_any_spelling(known.name, Use.AUTHOR))
+        parts.append(any_spelling(known.name, Use.AUTHOR))
     if parts:
         return combine(Operator.AND, parts)
     numbers = [Term(isbn, Attributes(Use.ISBN)) for isbn in known.isbns[:1]]

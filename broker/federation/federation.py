@@ -3,13 +3,16 @@
 import logging
 import secrets
 import weakref
-from collections.abc import AsyncIterator, Hashable, Iterator, Sequence
-from contextlib import asynccontextmanager, contextmanager
+from collections.abc import AsyncIterator, Callable, Hashable, Iterator, Sequence
+from contextlib import AbstractContextManager, asynccontextmanager, contextmanager
+from typing import TypeAlias
 
 import trio
 
 from broker.federation.admission import Admission
 from broker.federation.cache import Cache
+from broker.federation.decisions import Decisions
+from broker.federation.narrowing import Limit, narrowed
 from broker.federation.result_set import ResultSet
 from broker.federation.search import Search
 from broker.federation.shared_cache import SharedAnswers
@@ -27,6 +30,8 @@ from broker.z3950.diagnostics import Bib1, DiagnosticError
 UPKEEP_SECONDS = 1.0
 RESTART_SECONDS = 30.0
 
+_Key: TypeAlias = tuple[Query, tuple[Target, ...], tuple[Limit, ...]]  # what makes two searches the same
+
 log = logging.getLogger(__name__)
 
 
@@ -42,6 +47,7 @@ class Federation:
         self._learn = learn
         self._upkeep: dict[Target, trio.CancelScope] = {}
         self._running: dict[Hashable, Search] = {}
+        self._decisions = Decisions()
         self._sets: weakref.WeakSet[ResultSet] = weakref.WeakSet()
 
     def configure(self, config: Config, members: Sequence[Member]) -> None:
@@ -88,14 +94,28 @@ class Federation:
         with self.searching(query, targets) as search:
             return await search.result()
 
-    @contextmanager
-    def searching(self, query: Query, targets: Sequence[Target]) -> Iterator[Search]:
+    def searching(self, query: Query, targets: Sequence[Target]) -> AbstractContextManager[Search]:
         """Watch a search as it goes. When the last watcher leaves early, its work is cancelled."""
-        key = (query, tuple(targets))
+
+        def new() -> Search:
+            check_expansion(query)
+            queue = self.admission.merge_queue
+            return Search.of(query, targets, self.targets, self.config, queue, self._sets.add)
+
+        return self._watching((query, tuple(targets), ()), new)
+
+    async def narrow(self, found: ResultSet, limits: Sequence[Limit]) -> ResultSet:
+        """Search again for those of a search's hits that have these facet values."""
+        key = (found.query, tuple(cursor.target for cursor in found.cursors), tuple(limits))
+        with self._watching(key, lambda: Search(narrowed(found, limits), self._sets.add)) as search:
+            return await search.result()
+
+    @contextmanager
+    def _watching(self, key: _Key, new: Callable[[], Search]) -> Iterator[Search]:
         if search := self.cache.get(key) or self._running.get(key):
             metrics.SEARCHES.labels("cache" if search.done else "joined").inc()
         else:
-            search = self._start(key, query, targets)
+            search = self._start(key, new())
         search.watchers += 1
         try:
             yield search
@@ -105,8 +125,8 @@ class Federation:
                 search.scope.cancel()
                 del self._running[key]
 
-    def _start(self, key: Hashable, query: Query, targets: Sequence[Target]) -> Search:
-        check_expansion(query)
+    def _start(self, key: _Key, search: Search) -> Search:
+        targets = key[1]
         if not targets:
             raise DiagnosticError(Bib1.DATABASE_UNAVAILABLE, "there are no members to search")
         running = len(self._running)
@@ -115,18 +135,18 @@ class Federation:
         ):
             metrics.SEARCHES.labels("refused").inc()
             raise metrics.Refusal(Bib1.TEMPORARY_SYSTEM_ERROR, "the broker is too busy; try again shortly")
-        self._running[key] = search = Search(query, targets, self.targets, self.config, self._sets.add)
+        self._running[key] = search
         self.admission.starting += 1
         self._nursery.start_soon(self._run, key, search, self.cache)
         return search
 
-    async def _run(self, key: Hashable, search: Search, cache: Cache) -> None:
+    async def _run(self, key: _Key, search: Search, cache: Cache) -> None:
         search_id.set(secrets.token_hex(6))
         began, life, shared = trio.current_time(), self.config.search.cache_seconds, None
-        if self._redis and life:
+        if self._redis and life and not key[2]:
             shared = SharedAnswers(self._redis, search.result_set.cursors, life)
         self.admission.starting -= 1
-        records = await search.run(self.admission.merge_queue, shared)
+        await search.run(self._decisions.was_broad(key), shared)
         tally(search, trio.current_time() - began, recalled=bool(shared and shared.recalled))
         if self._running.get(key) is search:
             del self._running[key]
@@ -134,9 +154,9 @@ class Federation:
             return
         self._sets.add(search.result_set)
         cache.put(key, search, shared.life if shared else life)
-        search.result_set.shrink()
-        if shared and search.repeatable and (entry := shared.entry(records)):
-            await shared.keep(entry)
+        self._decisions.note(key, broad=search.broad_by_pace)
+        if shared:
+            await shared.keep()
 
     async def _keep_up(self, target: Target, scope: trio.CancelScope) -> None:
         with scope:

@@ -1,31 +1,38 @@
 """A merged result set. Positions never move, and every member record is reached exactly once.
 
-Records come a window at a time from all members. Each round is clustered, ranked and placed after the
-rounds before it, so the order depends on the members' answers alone. A late copy of a placed record joins
+Records are taken from all members in rounds. Each round is clustered, ranked and placed after the rounds
+before it, so the order depends on the members' answers alone. A late copy of a placed record joins
 it and takes no position. If that record has already been shown it cannot change, so the copy is placed at
 the very end instead.
 """
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import trio
-from msgspec.structs import replace
 
+from broker.federation import exact_titles
 from broker.federation.copies import RECORDS_PER_QUERY, Place, candidates
-from broker.federation.cursor import Answer, Cursor
+from broker.federation.cursor import Cursor
 from broker.federation.hit import Hit
+from broker.federation.merge_queue import MergeQueue
 from broker.federation.outcome import Outcome, State
 from broker.federation.ranking_terms import ranking_terms
+from broker.federation.rounds import first_share, shares
 from broker.query.tree import Query
 from broker.settings.config import Config
+from broker.targets.connector import YearOrder
+from broker.targets.pauses import Pauses
 from broker.z3950.diagnostics import Bib1, DiagnosticError
-from merge.cluster import Cluster, Clusterer, belongs
+from merge.cluster import Cluster, Clusterer, copies_of
 from merge.compose import compose
 from merge.rank import rank
 from merge.source import SourceRecord
 
 LOOK_AHEAD = 10  # ZOOM clients fetch a page a record at a time; its copies are looked up together
+MERGE_SECONDS = 5.0  # for one round; the records that there was no time for are left to the next
+_READ_AT_ONCE, _COMPARED_AT_ONCE = 100, 1_000  # records between two pauses of a round
 _OVERHEAD = 500  # bytes of objects around a kept record
 _OPEN_OVERHEAD = 3_000  # and of what the clusterer knows of it, while more may come
 
@@ -33,21 +40,24 @@ _OPEN_OVERHEAD = 3_000  # and of what the clusterer knows of it, while more may 
 class ResultSet:
     """Safe to share: several associations may page through one set at once."""
 
-    def __init__(self, query: Query, cursors: Sequence[Cursor], config: Config) -> None:
-        self.query = query
-        self.cursors = cursors
+    def __init__(self, query: Query, cursors: Sequence[Cursor], config: Config, queue: MergeQueue) -> None:
+        self.query, self.cursors, self.config, self.queue = query, cursors, config, queue
+        self.titles: dict[Cursor, Cursor] = {}  # the search for exact titles, by the member's main cursor
+        self.elsewhere: Sequence[Place] = ()  # members to ask for copies, whatever their cursors have left
+        # A narrowed search may look through these too, at its very end, for records that an index missed.
+        self.sweeps: Sequence[Cursor] = ()
+        self.reordered: dict[YearOrder, ResultSet] = {}  # the same hits, fetched afresh by year
         self.count = 0  # as stated when the search ended: exact, or an upper bound if `estimated`
         self.estimated = False
-        self.elsewhere: Sequence[Place] = ()  # members to ask for copies although they were not searched
         self.exhausted = False  # every position that will ever be filled is
         self.fetched = 0  # member records, which the filled positions are merged from
         self.dropped = False
         self.used = trio.current_time()
-        self._config = config
-        self._wanted = ranking_terms(query)
+        self._ranking_terms = ranking_terms(query)
         self._clusterer: Clusterer | None = Clusterer(config.merge)
+        self._rounds = 0
+        self._left_over: list[SourceRecord] = []
         self._seen: defaultdict[str, set[bytes]] = defaultdict(set)  # each member's records
-        self._last_windows: dict[str, int] = {}  # for each member, a hash of the records
         self._bytes = 0
         self._placed: list[list[SourceRecord]] = []
         self._shown: dict[int, Hit] = {}
@@ -69,9 +79,27 @@ class ResultSet:
         return len(self._placed)
 
     @property
+    def begun(self) -> bool:
+        """The first round has taken its records."""
+        return self._rounds > 0
+
+    @property
+    def bound(self) -> int:
+        """The most positions that the set can have, from what is known by now."""
+        if self.exhausted:
+            return self.placed
+        bound = self.placed + self._remaining()
+        # Exact titles fetched out of turn are both placed and remaining; the members' sum has them once.
+        return max(self.placed, min(bound, sum(outcome.hits or 0 for outcome in self.outcomes)))
+
+    @property
     def size(self) -> int:
         """Roughly the memory held, in bytes."""
-        return self._bytes + self.fetched * (_OVERHEAD if self.exhausted else _OPEN_OVERHEAD)
+        waiting = sum([len(each.record.raw) + _OVERHEAD for cursor in self.cursors for each in cursor.buffer])
+        others = sum([each.size for each in self.reordered.values()])
+        return (
+            self._bytes + waiting + others + self.fetched * (_OVERHEAD if self.exhausted else _OPEN_OVERHEAD)
+        )
 
     def sources(self) -> Sequence[Sequence[SourceRecord]]:
         """The members' records at each filled position, best first: for sort keys and facets."""
@@ -84,12 +112,16 @@ class ResultSet:
         ahead = range(end + 1, min(start + LOOK_AHEAD, self.placed + 1))
         return await self.hits(range(start, end + 1), ahead)
 
-    async def reach(self, position: int) -> int:
-        """Fetch windows until this position is filled, if it can be. Returns the lesser of the two."""
+    async def reach(self, position: int, seconds: float = math.inf) -> int:
+        """Go on with rounds until this position is filled, if it can be. Returns the lesser of the two.
+
+        No round is begun after `seconds`.
+        """
         self._use()
-        while self.placed < position and not self.exhausted:
+        until, stalled = trio.current_time() + seconds, set[Cursor]()
+        while self.placed < position and not self.exhausted and trio.current_time() < until:
             async with self._fetching:
-                if self.placed < position and not self.exhausted and not await self._next_round():
+                if self.placed < position and not self.exhausted and not await self._next_round(stalled):
                     break
         return min(position, self.placed)
 
@@ -108,66 +140,41 @@ class ResultSet:
             cause = f", and {short} gave fewer records than counted" if short else ""
             return f"duplicates were merged{cause}: the set has {self.placed} records"
         if self._at_limit():
-            return f"a result set is limited to {self._config.search.max_records} member records"
+            return f"a result set is limited to {self.config.search.max_records} member records"
         failed = [f"{each.target}: {each.reason}" for each in self.outcomes if each.state is State.PARTIAL]
         return f"the rest could not be fetched ({'; '.join(failed)})"
 
-    def advance(self, cursor: Cursor, answer: Answer) -> list[SourceRecord]:
-        """Move a member's cursor past an answer, and give the records."""
-        window, id = answer.window, cursor.target.id
-        counts = {window.hits, cursor.outcome.hits} - {None}
-        if len(counts) > 1 and not window.estimated:
-            window.note(
-                "its hits changed while they were fetched, so some may have been passed over", lossy=True
-            )
-        if len(window.records) > 1:
-            mark = hash(tuple([each.record.raw for each in window.records]))
-            if self._last_windows.get(id) == mark:
-                window.ended = True
-                window.note("it sends the same records, whichever are asked for", lossy=True)
-            self._last_windows[id] = mark
-        records = cursor.advance(answer)
-        if window.lossy:
-            cursor.outcome = replace(cursor.outcome, lossy=True)
-        return records
+    async def begin(self, *, whole: bool) -> None:
+        """Place the first round from what the cursors hold, or all of that, and state the count."""
+        everything = {cursor: cursor.progress.position for cursor in self.cursors}
+        await self._place(everything if whole else shares(self.cursors, 0))
+        if self.sweeps and not self._remaining():
+            await self._next_round(set())
+        self.count, self.estimated = self.bound, not self.exhausted
 
-    def add(self, records: Iterable[SourceRecord]) -> None:
-        """Take in records as they arrive. They get positions at the next `place`."""
-        assert self._clusterer
-        self._clusterer.add([record for record in records if self._claim(record)])
+    async def fill(self, counts: Mapping[Cursor, int]) -> None:
+        """Have these cursors fetch, side by side, what they lack for so many records each."""
+        if short := [cursor for cursor, count in counts.items() if cursor.lacks(count)]:
+            async with trio.open_nursery() as nursery:
+                for cursor in short:
+                    nursery.start_soon(cursor.fill, counts[cursor], cursor.target.deadline())
 
-    def preview(self) -> list[Cluster]:
-        """The records that await a position, as they would be ranked now."""
-        return rank(self._clusterer.pending(), self._wanted) if self._clusterer else []
-
-    def place(self) -> None:
-        assert self._clusterer
-        clusters = rank(self._clusterer.seal(), self._wanted)
-        self._placed += [cluster.records for cluster in clusters]
-        if not any(cursor.remaining for cursor in self.cursors):
-            self._place_stragglers()
-            self.exhausted = True
-
-    def shrink(self) -> None:
-        """Free what only merging needed. That takes time, so it is left until the first page has gone."""
-        if self._clusterer:
-            self._clusterer.shrink()
-        if self.exhausted:
-            self._clusterer = None
-
-    def state_count(self) -> None:
-        """Fix the hit count, once the first round is placed."""
-        self.estimated = not self.exhausted
-        bound = self.placed + sum(cursor.remaining for cursor in self.cursors)
-        # Exact titles fetched out of turn are both placed and remaining; the members' sum has them once.
-        self.count = max(self.placed, min(bound, sum(outcome.hits or 0 for outcome in self.outcomes)))
+    async def read_ahead(self, counts: Mapping[Cursor, int]) -> None:
+        """As `fill`, for a set that has begun. It is left undone if a round is being fetched."""
+        if not self._fetching.locked():
+            async with self._fetching:
+                await self.fill(counts)
 
     def drop(self) -> None:
         """Give up the records, to keep within the memory budget. The query and the counts remain."""
         self.dropped = self.exhausted = True
-        self.shrink()
+        self._clusterer, self.titles, self._left_over = None, {}, []
         self._placed, self._shown, self.fetched, self._bytes = [], {}, 0, 0
         self._seen.clear()
+        for cursor in self.cursors:
+            cursor.buffer.clear()
+        while self.reordered:
+            self.reordered.popitem()[1].drop()
 
     def _use(self) -> None:
         if self.dropped:
@@ -184,29 +191,84 @@ class ResultSet:
         return True
 
     def _at_limit(self) -> bool:
-        """Records that were unreadable, repeated or sifted out count too, or fetching might never end."""
-        return sum(cursor.position - 1 for cursor in self.cursors) >= self._config.search.max_records
+        """Records that were unreadable, repeated or filtered out count too, or fetching might never end."""
+        return sum(cursor.progress.merged for cursor in self.cursors) >= self.config.search.max_records
 
-    async def _next_round(self) -> bool:
-        """Fetch and place the next window of every member that has one. False if none moved on."""
+    async def _next_round(self, stalled: set[Cursor]) -> bool:
+        """False if nothing moved on. A member that fails joins `stalled`, and is not waited for again."""
         if self._at_limit():
             return False
-        answers: list[tuple[Cursor, Answer]] = []
-
-        async def fetch(cursor: Cursor) -> None:
-            answers.append((cursor, await cursor.next_window(trio.current_time() + cursor.target.timeout)))
-
-        async with trio.open_nursery() as nursery:
-            for cursor in self.cursors:
-                if cursor.remaining:
-                    nursery.start_soon(fetch, cursor)
+        if not self._remaining():
+            await self._sweep()
+        share = self._shares()
+        wanted = {cursor: count for cursor, count in share.items() if cursor not in stalled}
+        asked = [cursor for cursor, count in wanted.items() if cursor.lacks(count)]
+        await self.fill(wanted | self._title_shares(share))
         self._use()
-        before = sum(cursor.remaining for cursor in self.cursors)
-        for cursor, answer in answers:
-            self.add(self.advance(cursor, answer))
-        self.place()
-        self.shrink()
-        return sum(cursor.remaining for cursor in self.cursors) < before
+        for cursor in asked:
+            if cursor.error:
+                cursor.stall()
+                stalled.add(cursor)
+        before = self._marks()
+        await self._place(share)
+        return self.exhausted or self._marks() != before
+
+    def _shares(self) -> dict[Cursor, int]:
+        return shares(self.cursors, self._rounds)
+
+    def _remaining(self) -> int:
+        return len(self._left_over) + sum([cursor.remaining for cursor in self.cursors])
+
+    async def _sweep(self) -> None:
+        await self.fill({cursor: cursor.unfetched for cursor in self.sweeps})
+        self._use()
+        self._left_over += [each for cursor in self.sweeps for each in cursor.buffer if self._claim(each)]
+        self.sweeps = ()
+
+    def _marks(self) -> list[int]:
+        return [len(self._left_over), *(cursor.progress.merged for cursor in self.cursors)]
+
+    def _title_shares(self, share: Mapping[Cursor, int]) -> dict[Cursor, int]:
+        first = first_share(len(self.cursors))
+        return {
+            titles: min(left, left if main.target.window else share[main] if self.begun else first)
+            for main, titles in self.titles.items()
+            if (left := exact_titles.MOST - titles.progress.merged) > 0 and not (titles.error and self.begun)
+        }
+
+    def _take(self, share: Mapping[Cursor, int]) -> list[SourceRecord]:
+        """The next round's records. Exact titles come last, so that a record keeps its main position."""
+        counts = [
+            *share.items(),
+            *sorted(self._title_shares(share).items(), key=lambda each: each[0].target.id),
+        ]
+        return [record for cursor, count in counts for record in cursor.take(count)]
+
+    def _in_order(self, clusters: Sequence[Cluster]) -> list[Cluster]:
+        return rank(clusters, self._ranking_terms)
+
+    async def _place(self, share: Mapping[Cursor, int]) -> None:
+        """Merge a round. Once it has taken its records it cannot be cancelled, or they would be lost."""
+        waiting = sum([min(count, len(cursor.buffer)) for cursor, count in share.items()])
+        async with self.queue.admit(waiting + len(self._left_over)):
+            self._use()
+            clusterer, pauses = self._clusterer, Pauses(MERGE_SECONDS)
+            assert clusterer
+            records = self._left_over + [each for each in self._take(share) if self._claim(each)]
+            self._rounds += 1
+            added = 0
+            with trio.CancelScope(shield=True):
+                while added < len(records) and (not added or await pauses.in_time()):
+                    clusterer.add(records[added : added + _READ_AT_ONCE])
+                    added += _READ_AT_ONCE
+                    if added % _COMPARED_AT_ONCE == 0:
+                        clusterer.compare()
+            self._use()
+            self._left_over = records[added:]
+            self._placed += [cluster.records for cluster in self._in_order(clusterer.seal())]
+            if not (self._remaining() or self.sweeps):
+                self._place_stragglers()
+                self.exhausted, self._clusterer, self.titles = True, None, {}
 
     def _place_stragglers(self) -> None:
         for position, hit in sorted(self._shown.items()):
@@ -214,35 +276,32 @@ class ResultSet:
                 self._placed.append(late)
 
     async def _show(self, positions: Sequence[int], ahead: Iterable[int]) -> None:
+        """A batch at a time, so that each record is compared only with the candidates found for its batch."""
         self._use()
         new = [position for position in positions if position not in self._shown]
         places = self._places() if new else []
-        found: list[SourceRecord] = []
-        unasked: tuple[str, ...] = ()
         if places:
             spare = -len(new) % RECORDS_PER_QUERY
             new += [position for position in ahead if position not in self._shown][:spare]
-            found, unasked = await candidates([self._placed[position - 1] for position in new], places)
+        pauses, failed = Pauses(), set[str]()
+        for at in range(0, len(new), RECORDS_PER_QUERY):
+            await pauses.in_time()
             self._use()
-        for position in new:
-            records = self._placed[position - 1]
+            batch = new[at : at + RECORDS_PER_QUERY]
+            groups = [self._placed[position - 1] for position in batch]
+            found, unasked = await candidates(groups, places, failed) if places else ([], ())
+            self._use()
             found = [each for each in found if each.record.raw not in self._seen[each.source]]
-            copies = [
-                each for each in found if belongs(each, records, self._config.merge) and self._claim(each)
-            ]
-            self._extra[position] = len(copies)
-            self._shown[position] = hit = self._compose((*records, *copies), unasked)
-            self._bytes += len(hit.record.raw) + _OVERHEAD
+            matches = copies_of(groups, found, self.config.merge)
+            for position, records, own in zip(batch, groups, matches, strict=True):
+                copies = [each for each in own if self._claim(each)]
+                sources = (*records, *copies)
+                self._extra[position] = len(copies)
+                self._shown[position] = hit = Hit(compose(sources), sources, unasked)
+                self._bytes += len(hit.record.raw) + _OVERHEAD
 
     def _places(self) -> list[Place]:
-        if not self._config.search.complete_holdings:
+        if not self.config.search.complete_holdings:
             return []
         cut = [cursor for cursor in self.cursors if cursor.remaining and cursor.outcome.state is State.OK]
-        return [*self.elsewhere, *(Place(cursor.target, cursor.query) for cursor in cut)]
-
-    @staticmethod
-    def _compose(sources: tuple[SourceRecord, ...], unasked: tuple[str, ...]) -> Hit:
-        hit = Hit(compose(sources), sources, unasked)
-        for source in sources:
-            source.record.shrink()
-        return hit
+        return [*self.elsewhere] or [Place(cursor.target, cursor.query) for cursor in cut]

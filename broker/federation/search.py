@@ -1,31 +1,31 @@
-"""The fan-out: one search of many members at once, from its start to its first result set."""
+"""One search of many members at once, from its start to its first result set, for all who wait for it."""
 
 import logging
 from collections.abc import Callable, Container, Sequence
-from copy import copy
 
 import trio
 from msgspec.structs import replace
 
+from broker.federation import exact_titles
 from broker.federation.copies import Place
-from broker.federation.cursor import Answer, Cursor, ask
+from broker.federation.cursor import Cursor
+from broker.federation.fan_out import FanOut
 from broker.federation.merge_queue import MergeQueue
 from broker.federation.outcome import NoAnswer, Outcome, State
-from broker.federation.ranking_terms import exact_title_query
+from broker.federation.ranking_terms import ranking_terms
 from broker.federation.record_ids import for_member, record_id
 from broker.federation.record_lookup import look_up
 from broker.federation.result_set import ResultSet
+from broker.federation.rounds import first_share, shares
 from broker.federation.shared_cache import SharedAnswers
 from broker.query.tree import Query
 from broker.settings.config import Config
-from broker.targets.connector import Failure, Window
 from broker.targets.target import Target
 from broker.z3950.diagnostics import Bib1, DiagnosticError
-from merge.cluster import Cluster
-from merge.source import SourceRecord
+from merge.cluster import Cluster, Clusterer
+from merge.rank import rank
 
-EXACT_TITLES = 20  # fetched from a member whose hits pass the window
-_NO_EXACT_TITLES = "its exact titles could not be fetched first, so they may come late"
+PREVIEW_RECORDS = 200  # they are merged afresh whenever more have come, so they must be few
 
 log = logging.getLogger(__name__)
 
@@ -34,31 +34,38 @@ class Search:
     """A search under way or done. Everyone who asks the same thing meanwhile watches the same one."""
 
     def __init__(
-        self,
-        query: Query,
-        targets: Sequence[Target],
-        members: Container[str],
-        config: Config,
-        track: Callable[[ResultSet], None],
+        self, found: ResultSet, track: Callable[[ResultSet], None], *, number: str | None = None
     ) -> None:
+        """`found` is new. `number` is that of the one record wanted, where the query is a record's id."""
+        self.result_set = found
         self.succeeded = False  # it ran to its end, whatever the members said
         self.repeatable = True  # false where a passing fault may have changed the order
         self.watchers = 0
         self.scope = trio.CancelScope()
-        self._config = config
+        self.broad_by_pace: bool | None = None  # the decision, unless the members' counts made it
         self._track = track  # brings a set under the memory budget
+        self._number = number
+        self._fan_out: FanOut | None = None
         self._changed, self._ended = trio.Event(), trio.Event()
-        self._records: list[SourceRecord] = []
-        self._added = 0
-        self._named = record_id(query, members)
+        self._preview: list[Cluster] | None = None
+
+    @classmethod
+    def of(
+        cls,
+        query: Query,
+        targets: Sequence[Target],
+        members: Container[str],
+        config: Config,
+        queue: MergeQueue,
+        track: Callable[[ResultSet], None],
+    ) -> "Search":
         cursors = [
-            Cursor.at_start(target, own)
-            for target in targets
-            if (own := for_member(query, target.id, members))
+            Cursor(target, own) for target in targets if (own := for_member(query, target.id, members))
         ]
-        self.result_set = ResultSet(query, cursors, config)
-        if self._named:
-            self.result_set.elsewhere = [Place(target, None) for target in targets]
+        found, named = ResultSet(query, cursors, config, queue), record_id(query, members)
+        if named:
+            found.elsewhere = [Place(target, None) for target in targets]
+        return cls(found, track, number=named[1] if named else None)
 
     @property
     def done(self) -> bool:
@@ -69,7 +76,7 @@ class Search:
         return self.result_set.outcomes
 
     async def changed(self) -> None:
-        """Wait until another member has answered or the search is done."""
+        """Wait until more has come from a member, or the search is done."""
         await (trio.lowlevel.checkpoint() if self.done else self._changed.wait())
 
     async def catch_up(self) -> None:
@@ -80,9 +87,21 @@ class Search:
             await self._ended.wait()
 
     def preview(self) -> list[Cluster]:
-        """What has arrived, merged and ranked as things stand. Empty once the search is done."""
-        self._add()
-        return self.result_set.preview()
+        """The first of what has arrived, merged and ranked as things stand. Empty once the search is done."""
+        if self._preview is None and self._fan_out:
+            found, fan_out = self.result_set, self._fan_out
+            each = first_share(len(found.cursors))
+            if not fan_out.broad:
+                each = max(each, PREVIEW_RECORDS // max(len(found.cursors), 1))
+            records = {
+                (source.source, source.record.raw): source
+                for cursor in (*fan_out.titles.values(), *found.cursors)
+                for source in cursor.buffer[:each]
+            }
+            clusterer = Clusterer(found.config.merge)
+            clusterer.add(records.values())
+            self._preview = rank(clusterer.seal(), ranking_terms(found.query))
+        return self._preview or []
 
     async def result(self) -> ResultSet:
         """Wait for the end. Raises NoAnswer only if no member at all could answer."""
@@ -95,71 +114,68 @@ class Search:
             raise NoAnswer(self.outcomes)
         return self.result_set
 
-    def so_far(self) -> ResultSet:
+    async def so_far(self) -> ResultSet:
         """A set of what has arrived, for a watcher who will not wait. The search goes on for any others."""
-        if self.succeeded:
-            return self.result_set
-        cursors = [copy(cursor) for cursor in self.result_set.cursors]
+        found = self.result_set
+        if found.begun or self.done:
+            return await self.result()
+        cursors = [cursor.snapshot() for cursor in found.cursors]
         for cursor in cursors:
             if cursor.outcome.state is State.SEARCHING:
                 cursor.outcome = replace(
                     cursor.outcome, state=State.CANCELLED, reason="stopped by the client"
                 )
-        early = ResultSet(self.result_set.query, cursors, self._config)
-        early.add(self._records)
-        early.place()
-        early.shrink()
-        early.state_count()
+        early = ResultSet(found.query, cursors, found.config, found.queue)
+        await early.begin(whole=True)
         self._track(early)
         return early
 
-    async def run(self, queue: MergeQueue, shared: SharedAnswers | None = None) -> list[SourceRecord]:
-        """Gives the members' records. They come from `shared` if it has them."""
-        records = self._records
+    async def run(self, was_broad: bool | None, shared: SharedAnswers | None = None) -> None:
+        """The members' answers come from `shared` if it has them."""
+        found = self.result_set
         try:
             with self.scope:
-                if shared and (recalled := await shared.recall()) is not None:
-                    self._take(recalled)
-                else:
-                    async with trio.open_nursery() as nursery:
-                        for cursor in self.result_set.cursors:
-                            nursery.start_soon(self._search_member, cursor)
-                async with queue.admit(len(records)):
-                    self._add()
-                    self.result_set.place()
-                self.result_set.state_count()
+                for cursor in found.cursors:
+                    cursor.on_change = self._announce
+                if not shared or (broad := await shared.recall(found)) is None:
+                    broad = await self._ask_members(was_broad)
+                    if shared and self.repeatable:
+                        shared.note(found, broad=broad)
+                await found.begin(whole=not broad)
                 self.succeeded = True
         except Exception:
             log.exception("a search failed in the broker")
         finally:
-            self._records = []
+            for cursor in found.cursors:
+                cursor.on_change = None
+            self._fan_out = self._preview = None
             self._changed.set()
             self._ended.set()
-        return records
 
-    def _add(self) -> None:
-        if new := self._records[self._added :]:
-            self._added += len(new)
-            self.result_set.add(new)
+    async def _ask_members(self, was_broad: bool | None) -> bool:
+        """Fill the cursors for the first round. Returns whether the search is broad."""
+        found = self.result_set
+        if self._number is not None:
+            for cursor in found.cursors:
+                target = cursor.target
+                cursor.advance(await look_up(target, cursor.query, self._number, target.deadline()))
+            return False
+        self._fan_out = fan_out = FanOut(found.cursors, was_broad)
+        await fan_out.run()
+        self.broad_by_pace = fan_out.broad if fan_out.by_pace else None
+        if not fan_out.broad:
+            return False
+        share = shares(found.cursors, 0)
+        for main, titles in fan_out.titles.items():
+            if main.progress.counted > share[main]:
+                self.repeatable &= not exact_titles.note_if_missed(titles, main)
+                found.titles[main] = titles
+        # The share is larger than was first asked for if some members have few hits or none.
+        asked = first_share(len(found.cursors))
+        await found.fill({c: n for c, n in share.items() if n > asked and not (c.error or c.target.window)})
+        return True
 
-    async def _search_member(self, cursor: Cursor) -> None:
-        deadline = trio.current_time() + cursor.target.timeout
-        if self._named:
-            answer = await look_up(cursor.target, cursor.query, self._named[1], deadline)
-        else:
-            answer = await cursor.next_window(deadline)
-        self._take(self.result_set.advance(cursor, answer))
-        if answer.window.more and not answer.error and (exact := exact_title_query(cursor.query)):
-            extra = await ask(cursor.target, exact, Window(1, EXACT_TITLES, optional=True), deadline)
-            self._take(self._exact_titles(cursor, extra))
-
-    def _exact_titles(self, cursor: Cursor, extra: Answer) -> list[SourceRecord]:
-        if extra.error and extra.error.failure not in (Failure.REJECTED, Failure.IMPOSSIBLE):
-            self.repeatable = False
-            cursor.outcome = replace(cursor.outcome, notes=(*cursor.outcome.notes, _NO_EXACT_TITLES))
-        return extra.window.records
-
-    def _take(self, records: list[SourceRecord]) -> None:
-        self._records += records
+    def _announce(self) -> None:
+        self._preview = None
         self._changed.set()
         self._changed = trio.Event()

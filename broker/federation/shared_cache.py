@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
-from broker.federation.cursor import Cursor
-from broker.federation.outcome import State
+from broker.federation.cursor import Cursor, Progress
+from broker.federation.exact_titles import exact_titles
+from broker.federation.outcome import Outcome, State
+from broker.federation.result_set import ResultSet
 from broker.query.tree import Query
 from broker.release import VERSION
 from merge.marc.load import load
@@ -17,27 +19,35 @@ from merge.source import Holding, SourceRecord
 if TYPE_CHECKING:
     from broker.sharing.redis import RedisBoard
 
-FORMAT = 1
+FORMAT = 2
 MAX_ENTRY_BYTES = 8 << 20
 
 log = logging.getLogger(__name__)
 
 
 class _Part(msgspec.Struct, array_like=True):
-    """One member's whole answer."""
+    """One cursor, before the first round has taken from it."""
 
-    hits: int | None
-    fetched: int
-    unreadable: int
-    seconds: float
-    notes: tuple[str, ...]
-    lossy: bool
-    position: int
-    ended: bool
+    outcome: Outcome
+    progress: Progress
     records: list[tuple[str, int, bytes, tuple[Holding, ...]]]
 
+    @classmethod
+    def of(cls, cursor: Cursor) -> "_Part":
+        records = [(each.id, each.position, each.record.raw, each.holdings) for each in cursor.buffer]
+        return cls(cursor.outcome, cursor.progress, records)
 
-_ENTRY = msgspec.msgpack.Decoder(tuple[int, list[_Part]])
+    def buffer(self) -> list[SourceRecord]:
+        return [
+            SourceRecord(
+                self.outcome.target, id, position, load(raw, charset="utf-8", unimarc=False), holdings
+            )
+            for id, position, raw, holdings in self.records
+        ]
+
+
+# The format, whether the search is broad, and for each member its hits and its exact titles.
+_ENTRY = msgspec.msgpack.Decoder(tuple[int, bool, list[tuple[_Part, _Part | None]]])
 
 
 class SharedAnswers:
@@ -45,74 +55,48 @@ class SharedAnswers:
 
     def __init__(self, redis: "RedisBoard", cursors: Sequence[Cursor], life: float) -> None:
         self._redis = redis
-        self._cursors = cursors
         self._key = f"search.{_digest([(cursor.target.fingerprint, cursor.query) for cursor in cursors])}"
+        self._entry: bytes | None = None
         self.life = life  # of a recalled answer, what is left: passing it on never makes it younger
         self.recalled = False
 
-    async def recall(self) -> list[SourceRecord] | None:
-        """The members' records, with the cursors moved past them; or None, with nothing changed."""
-        if not (found := await self._redis.recall(self._key)):
+    async def recall(self, found: ResultSet) -> bool | None:
+        """Fill a new set's cursors, and say whether the search is broad; or None, with nothing changed."""
+        if not (entry := await self._redis.recall(self._key)):
             return None
         try:
-            version, parts = _ENTRY.decode(found[0])
+            version, broad, parts = _ENTRY.decode(entry[0])
             if version != FORMAT:
                 return None
-            records = [
-                SourceRecord(
-                    cursor.target.id, id, position, load(raw, charset="utf-8", unimarc=False), holdings
-                )
-                for cursor, part in zip(self._cursors, parts, strict=True)
-                for id, position, raw, holdings in part.records
-            ]
+            titles, restored = {}, []
+            for main, (hits, exact) in zip(found.cursors, parts, strict=True):
+                restored.append((main, hits, hits.buffer()))
+                if exact and (cursor := exact_titles(main)):
+                    titles[main] = cursor
+                    restored.append((cursor, exact, exact.buffer()))
         except (msgspec.DecodeError, ValueError):
             log.warning("a damaged entry of the shared cache was passed over")
             return None
-        for cursor, part in zip(self._cursors, parts, strict=True):
-            cursor.position, cursor.ended = part.position, part.ended
-            cursor.outcome = msgspec.structs.replace(
-                cursor.outcome,
-                state=State.OK,
-                hits=part.hits,
-                fetched=part.fetched,
-                unreadable=part.unreadable,
-                seconds=part.seconds,
-                notes=part.notes,
-                lossy=part.lossy,
-            )
-        self.life, self.recalled = min(self.life, found[1]), True
-        return records
+        for cursor, part, buffer in restored:
+            cursor.outcome, cursor.progress, cursor.buffer = part.outcome, part.progress, buffer
+        found.titles, self.life, self.recalled = titles, min(self.life, entry[1]), True
+        return broad
 
-    def entry(self, records: Sequence[SourceRecord]) -> bytes | None:
-        """The answer for others, if it is whole and new. Call it before any paging moves the cursors."""
-        if self.recalled or any(cursor.outcome.state is not State.OK for cursor in self._cursors):
-            return None
-        parts = {cursor.target.id: _part(cursor) for cursor in self._cursors}
-        for each in records:
-            parts[each.source].records.append((each.id, each.position, each.record.raw, each.holdings))
+    def note(self, found: ResultSet, *, broad: bool) -> None:
+        """Make the entry, if every member answered. Call this before the first round moves the cursors."""
+        if any(outcome.state is not State.OK for outcome in found.outcomes):
+            return
+        titles = {main: _Part.of(cursor) for main, cursor in found.titles.items() if not cursor.error}
+        parts = [(_Part.of(main), titles.get(main)) for main in found.cursors]
         try:
-            data = msgspec.msgpack.encode((FORMAT, list(parts.values())))
+            data = msgspec.msgpack.encode((FORMAT, broad, parts))
         except (OverflowError, UnicodeError):  # a member's count or text that no format would hold
-            return None
-        return data if len(data) <= MAX_ENTRY_BYTES else None
+            return
+        self._entry = data if len(data) <= MAX_ENTRY_BYTES else None
 
-    async def keep(self, entry: bytes) -> None:
-        await self._redis.keep(self._key, entry, self.life)
-
-
-def _part(cursor: Cursor) -> _Part:
-    told = cursor.outcome
-    return _Part(
-        told.hits,
-        told.fetched,
-        told.unreadable,
-        told.seconds,
-        told.notes,
-        told.lossy,
-        cursor.position,
-        cursor.ended,
-        [],
-    )
+    async def keep(self) -> None:
+        if self._entry:
+            await self._redis.keep(self._key, self._entry, self.life)
 
 
 def _digest(asked: list[tuple[str, Query]]) -> str:

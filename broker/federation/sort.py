@@ -1,8 +1,10 @@
 """Sorting. A sorted set only points into its inputs, which others may share and which never change order.
 
-When the inputs hold more than may be sorted, their first records are sorted and the rest follow as they were.
+A large result is put in order of year at the members. For any other order, when the inputs hold more than may
+be sorted or can be fetched in time, their first records are sorted and the rest follow as they were.
 """
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -12,10 +14,13 @@ from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
 import trio
 
+from broker.federation.by_year import ByYear
 from broker.federation.hit import Hit
 from broker.federation.outcome import Outcome
 from broker.federation.result_set import LOOK_AHEAD, ResultSet
 from broker.query.tree import Operator, Query, Use, combine
+from broker.targets.connector import YearOrder
+from broker.targets.pauses import Pauses
 from broker.z3950.diagnostics import Bib1, DiagnosticError
 from merge.formats import display
 from merge.source import SourceRecord
@@ -23,7 +28,8 @@ from merge.text import fold
 
 MAX_KEYS = 8
 MAX_INPUTS = 16
-KEYS_BETWEEN_PAUSES = 200
+FETCH_SECONDS = 10.0  # after this, no further round is fetched for sorting
+SORT_SECONDS = 10.0  # of comparing, for each key
 
 
 class Results(Protocol):
@@ -47,7 +53,7 @@ class Results(Protocol):
 
     def sources(self) -> Sequence[Sequence[SourceRecord]]: ...
 
-    async def reach(self, position: int) -> int: ...
+    async def reach(self, position: int, seconds: float = math.inf) -> int: ...
 
     async def fetch(self, start: int, count: int) -> list[Hit]: ...
 
@@ -115,7 +121,8 @@ class SortedSet:
         self.query = combine(Operator.OR, dict.fromkeys(base.query for base in inputs))
         self.count = 0
         self.estimated = False
-        self.unsorted = ""  # why the order holds for only the first records, if so
+        self.sorted: int | None = None  # how many records are in order, if only the first are
+        self._why = ""
         self._entries: list[_Entry] = []
         self._taken = dict.fromkeys(inputs, 0)
         self._owners: dict[tuple[str, bytes], _Entry] = {}
@@ -133,6 +140,13 @@ class SortedSet:
         return any(base.partial for base in self.bases)
 
     @property
+    def unsorted(self) -> str:
+        """Why the order does not hold for every record, if it does not."""
+        if self.sorted is not None:
+            return f"only the first {self.sorted} records are sorted: {self._why}"
+        return next((base.unsorted for base in self.bases if isinstance(base, ByYear)), "")
+
+    @property
     def placed(self) -> int:
         return len(self._entries)
 
@@ -143,13 +157,14 @@ class SortedSet:
     def sources(self) -> Sequence[Sequence[SourceRecord]]:
         return [entry.sources for entry in self._entries]
 
-    async def reach(self, position: int) -> int:
+    async def reach(self, position: int, seconds: float = math.inf) -> int:
         """Take from the inputs in turn, so that a partial sort has the best of each."""
-        going = self._unfinished()
+        going, until, pauses = self._unfinished(), trio.current_time() + seconds, Pauses()
         while self.placed < position and going:
+            await pauses.in_time()
             base = min(going, key=self._taken.__getitem__)
             wanted = self._taken[base] + 1
-            if await base.reach(wanted) < wanted:
+            if await base.reach(wanted, until - trio.current_time()) < wanted:
                 going.remove(base)
             elif self._taken[base] < wanted:  # unless a concurrent request took it meanwhile
                 self._take(_Entry(base, wanted))
@@ -170,7 +185,9 @@ class SortedSet:
         return next(stuck, f"duplicates were merged: the set has {self.placed} records")
 
     async def arrange(self, inputs: Sequence[Results], keys: Sequence[SortKey], limit: int) -> None:
-        await self.reach(limit)
+        began = trio.current_time()
+        await self.reach(limit, FETCH_SECONDS)
+        late = trio.current_time() >= began + FETCH_SECONDS
         replaced, self._replaced = self._replaced or (), None
         self._entries = [entry for entry in self._entries if entry not in replaced]
         # Ties keep the order that they had in the inputs, even if that came from an earlier sort.
@@ -187,8 +204,16 @@ class SortedSet:
         self.count = self.placed + left
         self.estimated = not self.exhausted and (len(self.bases) > 1 or not self.bases[0].exhausted)
         if not self.exhausted:
-            why = f"the limit is {limit}" if self.placed + len(replaced) >= limit else self.shortfall()
-            self.unsorted = f"only the first {self.placed} records are sorted: {why}"
+            self.sorted = self.placed
+            if self.placed + len(replaced) >= limit:
+                self._why = f"the limit is {limit}"
+            else:
+                self._why = "the rest would take too long to fetch" if late else self.shortfall()
+
+    async def follow(self) -> None:
+        """Keep the order of the one input, which is the order wanted."""
+        await self.reach(1)
+        self._replaced, self.count, self.estimated = None, self.bases[0].count, self.bases[0].estimated
 
     def _unfinished(self) -> list[ResultSet]:
         for base in self.bases:
@@ -221,17 +246,36 @@ def bases(results: Results) -> tuple[ResultSet, ...]:
     return (results,)
 
 
-async def sort(inputs: Sequence[Results], keys: Sequence[SortKey], limit: int) -> SortedSet:
-    """A new set of the inputs' records, of which at most `limit` are fetched and sorted."""
-    searches = list(dict.fromkeys(base for each in inputs for base in bases(each)))
+async def sort(
+    inputs: Sequence[Results], keys: Sequence[SortKey], limit: int, *, first_only: bool = False
+) -> SortedSet:
+    """A new set of the inputs' records, of which at most `limit` are fetched to be sorted here.
+
+    With `first_only`, no record past the limit may come to the front, even if the members could find it.
+    """
+    found = (base.origin if isinstance(base, ByYear) else base for each in inputs for base in bases(each))
+    searches = list(dict.fromkeys(found))
     if not searches:
         raise DiagnosticError(Bib1.SORT_NEEDS_RESULT_SET_NAME)
     if max(len(inputs), len(searches)) > MAX_INPUTS:
         raise DiagnosticError(Bib1.TOO_MANY_SORT_INPUTS, str(MAX_INPUTS))
     _check_keys(keys)
+    if not first_only and (order := _year_order(keys[0])):
+        searches = [ByYear.of(base, order, limit) if base.estimated else base for base in searches]
     output = SortedSet(searches)
-    await output.arrange(inputs, keys, limit)
+    if len(keys) == len(searches) == 1 and isinstance(searches[0], ByYear):
+        await output.follow()
+    else:
+        await output.arrange(inputs, keys, limit)
     return output
+
+
+def _year_order(key: SortKey) -> YearOrder | None:
+    """Members can be asked in order of year only where records without one are to come last."""
+    last = key.missing in (Missing.LAST, Missing.LOW if key.descending else Missing.HIGH)
+    if key.field is not SortField.DATE or not last:
+        return None
+    return YearOrder.NEWEST if key.descending else YearOrder.OLDEST
 
 
 async def sort_hits(hits: Sequence[Hit], keys: Sequence[SortKey]) -> list[Hit]:
@@ -256,9 +300,10 @@ def _check_keys(keys: Sequence[SortKey]) -> None:
 async def _in_order(entries: list[_Placed], key: SortKey) -> list[_Placed]:
     stand_in = _stand_in(key)
     values: dict[_Placed, _Value] = {}
-    for number, entry in enumerate(entries):
-        if number % KEYS_BETWEEN_PAUSES == 0:
-            await trio.lowlevel.checkpoint()
+    pauses = Pauses(SORT_SECONDS)
+    for entry in entries:
+        if not await pauses.in_time():
+            raise DiagnosticError(Bib1.CANNOT_SORT, f"sorting would take more than {SORT_SECONDS:g} s")
         value = _value(entry, key)
         if (value := stand_in if value is None else value) is not None:
             values[entry] = value
@@ -287,14 +332,11 @@ def _value(entry: _Entry | _AtHand, key: SortKey) -> _Value | None:
     if key.field is SortField.RELEVANCE:
         return -entry.position
     record = entry.sources[0].record
-    try:
-        if key.field is SortField.DATE:
-            return display.year_key(record)
-        if key.field is SortField.TITLE:
-            return _filed(display.filing_title(record), key) or None
-        return _filed(next(iter(display.authors(record)), ""), key) or None
-    finally:
-        record.shrink()
+    if key.field is SortField.DATE:
+        return display.year_key(record)
+    if key.field is SortField.TITLE:
+        return _filed(display.filing_title(record), key) or None
+    return _filed(next(iter(display.authors(record)), ""), key) or None
 
 
 def _filed(text: str, key: SortKey) -> str:

@@ -35,6 +35,7 @@ class Scope:
     term_charset: str
     utf8_first: bool
     record_charset: str
+    filled_count: bool = False  # a Search counts only the positions that are sure to have a record
 
     @property
     def label(self) -> str:
@@ -59,12 +60,14 @@ def scope_of(names: Sequence[str], settings: ServerSettings, agreed: Charsets | 
     """What Init agreed beats a database's fixed charset, which beats UTF-8."""
     if len(names) > MAX_DATABASES:
         raise DiagnosticError(Bib1.TOO_MANY_DATABASES, str(MAX_DATABASES))
-    databases, fixed = [], set()
+    databases, fixed, filled = [], set(), settings.count == "filled"
     for name in names:
         if len(name) > MAX_NAME_LENGTH:
             raise DiagnosticError(Bib1.NO_SUCH_DATABASE, name[:MAX_NAME_LENGTH])
-        if other := settings.charset_database(name):
-            fixed.add(charsets.canonical(other.charset))
+        if other := settings.alias(name):
+            filled |= other.count == "filled"
+            if other.charset is not None:
+                fixed.add(charsets.canonical(other.charset))
         databases.append(other.database if other else name)
     if len(fixed) > 1:
         raise DiagnosticError(Bib1.DATABASE_COMBINATION_UNSUPPORTED, "their charsets differ")
@@ -74,4 +77,4 @@ def scope_of(names: Sequence[str], settings: ServerSettings, agreed: Charsets | 
     if agreed and agreed.names:
         terms, utf8_first = charsets.canonical(agreed.names[0]), False
         records = terms if agreed.records_too else records
-    return Scope(tuple(databases), tuple(names), terms, utf8_first, records)
+    return Scope(tuple(databases), tuple(names), terms, utf8_first, records, filled)

@@ -12,6 +12,7 @@ from broker.federation.sort import Results
 from broker.query.tree import Query
 from broker.server import present, queries, resources
 from broker.server.charsets import Scope
+from broker.server.counts import state_count
 from broker.server.session import Operation
 from broker.server.sets import Found, Merged, check_name, members_of
 from broker.server.special import special_database
@@ -39,7 +40,7 @@ async def search(operation: Operation, request: m.SearchRequest) -> m.SearchResp
         results, version = found.results, session.agreed.version
         response = replace(
             response,
-            result_set_status=_status(results, version),
+            result_set_status=_status(found, version),
             search_info=_account(results.outcomes) if version >= 3 else (),
         )
     return response if operation.stopped else await present.piggyback(operation, request, found, response)
@@ -69,7 +70,11 @@ async def _find(operation: Operation, request: m.SearchRequest) -> Found:
     if order:
         with operation.stoppable():
             results = await session.visit.sort([results], order)
-    return Merged(results, scope, query, members)
+    stated = results.count, ResultSetStatus.ESTIMATE if results.estimated else None
+    if not operation.stopped:
+        with operation.stoppable():
+            stated = await state_count(results, session.visit, filled=scope.filled_count)
+    return Merged(results, scope, query, members, *stated)
 
 
 async def _fan_out(operation: Operation, query: Query, scope: Scope) -> ResultSet:
@@ -80,7 +85,7 @@ async def _fan_out(operation: Operation, query: Query, scope: Scope) -> ResultSe
         except DiagnosticError:
             if not operation.set_wanted:
                 raise
-            return search.so_far()
+            return await search.so_far()
         return await search.result()
 
 
@@ -94,11 +99,11 @@ async def _watch(operation: Operation, search: Search) -> None:
             await operation.send(resources.progress(operation))
 
 
-def _status(results: Results, version: int) -> ResultSetStatus | None:
+def _status(found: Merged, version: int) -> ResultSetStatus | None:
     """An estimate wins, as nothing else says that it is one, while failures are in SearchResult-1 too."""
-    if results.estimated and version >= 3:
+    if found.status is ResultSetStatus.ESTIMATE and version >= 3:
         return ResultSetStatus.ESTIMATE
-    return ResultSetStatus.SUBSET if results.partial else None
+    return ResultSetStatus.SUBSET if found.results.partial or found.status is ResultSetStatus.SUBSET else None
 
 
 def _account(outcomes: Iterable[Outcome]) -> tuple[Info, ...]:

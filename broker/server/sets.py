@@ -15,6 +15,7 @@ from broker.server.charsets import Scope
 from broker.server.syntaxes import Form
 from broker.z3950 import values
 from broker.z3950.diagnostics import Bib1, Diagnostic, DiagnosticError
+from broker.z3950.enums import ResultSetStatus
 from broker.z3950.values import External
 from merge.marc.record import Record, RecordError
 
@@ -46,10 +47,8 @@ class Merged:
     scope: Scope
     query: Query | None
     members: Mapping[str, str]  # those searched, each with the origin's name for a database that it is in
-
-    @property
-    def count(self) -> int:
-        return self.results.count
+    count: int  # as the origin was told
+    status: ResultSetStatus | None = None  # if the count is not that of the whole result
 
     @property
     def label(self) -> str:

@@ -7,6 +7,7 @@ from broker.query import rpn
 from broker.query.tree import Relation
 from broker.server.capabilities import MAX_NAME_LENGTH, SORT_NAMES
 from broker.server.charsets import Scope
+from broker.server.counts import state_count
 from broker.server.session import Operation
 from broker.server.sets import Found, Merged, Saved, check_name
 from broker.z3950 import messages as m
@@ -62,7 +63,8 @@ async def _sorted(operation: Operation, request: m.SortRequest) -> tuple[Found, 
     # No one query finds the union of searches in different databases again.
     members = {member: name for each in reversed(inputs) for member, name in each.members.items()}
     repeatable = all(each.query and each.members.keys() == members.keys() for each in inputs)
-    return Merged(results, scope, results.query if repeatable else None, members), results.unsorted
+    count, _ = await state_count(results, session.visit, filled=scope.filled_count)
+    return Merged(results, scope, results.query if repeatable else None, members, count), results.unsorted
 
 
 async def _sorted_saved(operation: Operation, sets: list[Saved], request: m.SortRequest) -> Saved:

@@ -2,7 +2,7 @@
 
 import ssl
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, Literal, TypeAlias
 
 from msgspec import Meta
 
@@ -11,24 +11,30 @@ from broker.settings.files import FilePath
 from broker.settings.search import Positive, Seconds
 from merge.marc.charsets import canonical
 
+# What a Search states for a large result: an upper bound, or only the positions that it has filled.
+Count: TypeAlias = Literal["maximum", "filled"]
+
 
 @dataclass(frozen=True)
-class CharsetDatabase:
-    """Another name for a database, for clients that expect a charset and cannot ask for it."""
+class Alias:
+    """Another name for a database, for clients that cannot ask for the charset or count that they need."""
 
     database: str
-    charset: str
+    charset: str | None = None
+    count: Count = "maximum"
 
     def __post_init__(self) -> None:
         if not self.database.strip():
             raise ValueError('"database" is empty; give "Default", a group or a member\'s id')
-        canonical(self.charset)
+        if self.charset is not None:
+            canonical(self.charset)
 
 
 @dataclass(frozen=True)
 class ServerSettings:
     term_charset: str = "iso-8859-1"  # for terms that are not valid UTF-8
-    databases: dict[str, CharsetDatabase] = field(default_factory=dict)
+    count: Count = "maximum"
+    databases: dict[str, Alias] = field(default_factory=dict)
     tls_certificate: FilePath | None = None
     tls_key: FilePath | None = None  # unless it is in the certificate's file
     require_tls: bool = False
@@ -78,5 +84,5 @@ class ServerSettings:
             ) from None
         return context
 
-    def charset_database(self, name: str) -> CharsetDatabase | None:
+    def alias(self, name: str) -> Alias | None:
         return next((each for own, each in self.databases.items() if own.lower() == name.lower()), None)

@@ -82,6 +82,10 @@ class Interpreter:
         """False where the member is known to have no such list."""
         return not self._remote or translate_scan(term, self.repertoire).query is not None
 
+    def can_sort(self, query: Query) -> bool:
+        """Whether its Sort by year has been seen to work, and this query's hits come from one search."""
+        return self.repertoire.value("sort.year") is True and len(self.plan(query).searches) == 1
+
     def plan(self, query: Query) -> Plan:
         return self._plan(query, self.repertoire, extra=False)
 

@@ -14,6 +14,7 @@ REMEMBERED = 16  # windows, which is about five searches
 REQUEST_SECONDS = 2.0
 GROWTH = 4  # a request is at most this many times as large as one that has been answered
 LEAST_SPREAD = 4.0  # windows that differ less in size (as a sum of squares) do not show what a record costs
+FIRST_REQUEST = 3  # records, which a catalogue of unknown pace is asked for with its count
 SEED_RECORDS = 10
 
 
@@ -29,8 +30,7 @@ class Pace:
     def __init__(self, *, remote: bool = True) -> None:
         self.search = self.request = self.record = 0.0
         self._timings: deque[_Timing] = deque(maxlen=REMEMBERED)
-        # A catalogue of unknown pace is asked for its count and one record.
-        self._ceiling = 1 if remote else sys.maxsize
+        self._ceiling = FIRST_REQUEST if remote else sys.maxsize
 
     @property
     def known(self) -> bool:

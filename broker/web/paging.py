@@ -6,14 +6,16 @@ from typing import TypeAlias
 
 from broker.access.visit import Visit
 from broker.federation.hit import Hit
+from broker.federation.narrowing import Limit
 from broker.federation.outcome import State
 from broker.federation.result_set import ResultSet
-from broker.federation.sort import Results, SortKey
+from broker.federation.sort import Results, SortedSet, SortKey, bases
 from broker.web.public import public_reason
 from merge.source import SourceRecord
 
 MAX_PAGE = 100
 MAX_RECORDS = 10_000  # that facets look through, and that the results page goes through
+DEEPEN_SECONDS = 60.0  # after which no further round is begun, when a reader asks to look through more
 
 Sources: TypeAlias = Sequence[SourceRecord]
 
@@ -42,22 +44,38 @@ def greatest_depth(visit: Visit) -> int:
 
 async def deepen(visit: Visit, results: Results, depth: int) -> None:
     """Fetch this many records for facets and filters to look through, or as many as the level allows."""
-    await results.reach(min(depth, greatest_depth(visit)))
+    await results.reach(min(depth, greatest_depth(visit)), DEEPEN_SECONDS)
 
 
-async def hits_of(visit: Visit, base: ResultSet, chosen: Sequence[Sources]) -> list[Hit]:
-    """For some of a set's sources. In one go, so that members are asked for other copies only once."""
-    visit.check(base)
+async def narrow(visit: Visit, found: ResultSet, filters: Sequence[Limit]) -> tuple[ResultSet, list[Limit]]:
+    """The set to list, and the filters that its records must still pass.
+
+    A result that is all in hand is only filtered. So is one that the level cuts off, or narrowing would
+    reveal records past its limit.
+    """
+    return found, list(filters)
+
+
+async def hits_of(visit: Visit, results: Results, chosen: Sequence[Sources]) -> list[Hit]:
+    """For some of one search's sources. In one go, so that members are asked for other copies only once."""
+    visit.check(results)
+    [base] = bases(results)
     positions = {id(sources): position for position, sources in enumerate(base.sources(), 1)}
     return await base.hits([positions[id(sources)] for sources in chosen])
 
 
-async def in_order(visit: Visit, results: Results, keys: list[SortKey]) -> tuple[Results, str]:
-    """The sorted set, and a note if the order holds for only its first records."""
-    if not (keys and results.count):
-        return results, ""
-    ordered = await visit.sort([results], keys)
-    return ordered, f"only the first {ordered.placed} records are sorted" if ordered.unsorted else ""
+async def in_order(visit: Visit, found: ResultSet, keys: list[SortKey]) -> tuple[Results, str]:
+    results: Results = await visit.sort([found], keys) if keys and found.count else found
+    return results, order_note(results)
+
+
+def order_note(results: Results) -> str:
+    """Why the order does not hold for every record, in words that name no host."""
+    if not isinstance(results, SortedSet):
+        return ""
+    return (
+        results.unsorted if results.sorted is None else f"only the first {results.sorted} records are sorted"
+    )
 
 
 async def read_page(visit: Visit, results: Results, start: int, count: int) -> Page:

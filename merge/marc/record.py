@@ -4,6 +4,7 @@ A `Record` is always sound: valid UTF-8, a true leader and directory, fields sto
 Bytes from outside become one only through `merge.marc.load`, which sees to that.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from operator import itemgetter
@@ -19,6 +20,10 @@ MAX_FIELD_BYTES = 9_999
 MAX_RECORD_BYTES = 99_999
 
 _USUAL_HEAD = 2_000  # bytes of leader and directory
+# The records that were decoded last keep their fields, which take several times the room of the bytes.
+# That is enough for a search's records to be decoded once, and needs no caller to free anything.
+_DECODED_SLOTS = 2_000
+_SLOT_BYTES = 4_096  # a larger record takes more slots
 _DELIMITERS = str.maketrans("\x1d\x1e\x1f", "   ")
 
 Parts: TypeAlias = tuple[Sequence[str], Sequence[str]]  # the tags and, in step with them, the fields' data
@@ -77,14 +82,13 @@ class Record(Struct, eq=False, gc=False):
 
     def parts(self) -> Parts:
         """The cheapest way through a record."""
-        if self._parts is None:
+        if (parts := self._parts) is None:
             head, *bodies, _ = self.raw.decode().split("\x1e")
-            self._parts = tags_of(head), bodies
-        return self._parts
-
-    def shrink(self) -> None:
-        """Drop the decoded fields, leaving only the bytes, before a record is kept for long."""
-        self._parts = None
+            self._parts = parts = tags_of(head), bodies
+            for _slot in range(0, len(self.raw), _SLOT_BYTES):
+                _decoded.append(self)
+                _decoded.popleft()._parts = None
+        return parts
 
     def fields(self, *tags: str) -> list[Field]:
         """The fields with these tags, or all of them, in the record's order."""
@@ -108,6 +112,9 @@ class Record(Struct, eq=False, gc=False):
 
     def __repr__(self) -> str:
         return f"<Record {self.control('001')!r} {self.first('245', 'a')!r}>"
+
+
+_decoded = deque([Record(b"")] * _DECODED_SLOTS)
 
 
 def tags_of(head: str) -> Sequence[str]:

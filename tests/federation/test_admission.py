@@ -95,7 +95,9 @@ async def test_one_clogged_member_is_passed_by_and_not_blamed(clock):
 @pytest.mark.parametrize(("lag", "unfinished", "room"), [(0.1, 170, True), (0.1, 180, False), (0, 900, True)])
 async def test_a_saturated_processor_takes_only_what_it_can_soon_finish(clock, lag, unfinished, room):
     health = SimpleNamespace(breaker_open=False)
-    target = SimpleNamespace(finished=0, unfinished=unfinished, timeout=5, health=health, backlog=lambda _: 0)
+    target = SimpleNamespace(
+        finished=0, unfinished=unfinished, set_timeout=5, health=health, backlog=lambda _: 0
+    )
     target.answered_at, admission = trio.current_time() + 1, Admission()
     for _ in range(10):
         await trio.sleep(0.1)

@@ -121,7 +121,7 @@ async def test_a_watcher_can_keep_what_has_arrived(clock):
     async with federation_of(shelves) as federation:
         with federation.searching(HISTORY, federation.resolve([])) as running:
             await running.changed()
-            early = running.so_far()
+            early = await running.so_far()
             assert len(running.preview()) == len(await early.fetch(1, 9)) == 3
             assert [each.state for each in early.outcomes] == [State.OK, State.CANCELLED]
             assert (await running.result()).count == 4

@@ -5,10 +5,10 @@ import trio
 import trio.testing
 
 from broker.federation import merge_queue
-from broker.federation.result_set import ResultSet
 from broker.observe.metrics import Refusal
 from broker.query.pqf import parse_pqf
 from broker.runtime.vitals import watch_lag
+from merge.cluster import Clusterer
 from tests.federation.test_admission import Pooled, offer
 from tests.support.members import Shelf, federation_of, histories
 
@@ -16,8 +16,8 @@ from tests.support.members import Shelf, federation_of, histories
 @pytest.fixture(autouse=True)
 def slow_merging(clock, monkeypatch):
     monkeypatch.setattr(merge_queue, "QUICK_RECORDS", -1)
-    place = ResultSet.place
-    monkeypatch.setattr(ResultSet, "place", lambda self: (clock.jump(0.05), place(self)))
+    seal = Clusterer.seal
+    monkeypatch.setattr(Clusterer, "seal", lambda self: clock.jump(0.05) or seal(self))
 
 
 def query(number):

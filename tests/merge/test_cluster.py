@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from merge.cluster import Clusterer, belongs, clues, why
+from merge.cluster import Clusterer, clues, copies_of, why
 from merge.compose import compose, contributors
 from merge.marc.load import load
 from merge.marc.record import pack
@@ -54,7 +54,7 @@ def test_sealed_clusters_only_gain_records_at_their_end():
     (sealed,) = clusterer.seal()
     fuller, other = book(SECOND, "650  0$aRivers."), book(year=2001)
     clusterer.add([fuller, other])
-    assert [cluster.records for cluster in clusterer.pending()] == [[other]]
+    clusterer.compare()
     assert sealed.records == [first]
     assert [cluster.records for cluster in clusterer.seal()] == [[other]]
     third, copy = book(THIRD), book()
@@ -71,6 +71,10 @@ def test_a_late_record_does_not_join_two_sealed_clusters():
     clusterer.add([book(ISBN)])
     assert clusterer.seal() == []
     assert sorted(len(cluster.records) for cluster in sealed) == [1, 2]
+
+
+def belongs(candidate, cluster, settings):
+    return copies_of([cluster], [candidate], settings) == [[candidate]]
 
 
 def test_belongs_asks_the_whole_cluster():
@@ -156,7 +160,7 @@ def test_the_order_of_arrival_and_looking_early_change_nothing(austen):
             random.Random(seed).shuffle(window)
             clusterer.add(window[:50])
             if seed:
-                clusterer.pending()
+                clusterer.compare()
             clusterer.add(window[50:])
             sealed += clusterer.seal()
         return [cluster.records for cluster in sealed]

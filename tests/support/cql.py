@@ -9,8 +9,14 @@ from merge.formats.marcxml import to_marcxml
 from tests.support.origin import ScriptedSru, sru_page, sru_refusal, sru_response
 
 USUAL = {
-    "dc.title": 4, "dc.creator": 1003, "dc.subject": 21, "dc.date": 31, "cql.serverChoice": 1016,
-    "bath.isbn": 7, "bath.issn": 8, "rec.id": 12,
+    "dc.title": 4,
+    "dc.creator": 1003,
+    "dc.subject": 21,
+    "dc.date": 31,
+    "cql.serverChoice": 1016,
+    "bath.isbn": 7,
+    "bath.issn": 8,
+    "rec.id": 12,
 }
 EVERYTHING, NOTHING = Term("", Attributes(1016, 103)), Term("nowhere", Attributes(4))
 

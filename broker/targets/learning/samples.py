@@ -83,6 +83,12 @@ class Samples:
         )
         return sorted((pair for pair in each if pair[1]), key=lambda pair: -len(set(pair[1])))
 
+    def common_word(self) -> str:
+        """The title word that is likely to have the most hits, or an empty string."""
+        titles = (record.first("245", "a").lower() for record in self.records)
+        counts = Counter(word for title in titles for word in words_of(title) if word.isascii())
+        return max(counts, key=counts.__getitem__, default="")
+
     def neighbours(self) -> tuple[str, str] | None:
         """Two words that follow each other inside a title."""
         pairs = [

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import trio
 
+from broker.query.tree import Use
 from broker.targets.connector import Failure, Identity, Remote, TargetError
 from broker.targets.learning import searches
 from broker.targets.learning.access_points import learn_access_points, learn_first_search, learn_words
@@ -13,8 +14,10 @@ from broker.targets.learning.booleans import learn_booleans
 from broker.targets.learning.charsets import learn_charsets
 from broker.targets.learning.cql import learn_cql, learn_holdings_schema
 from broker.targets.learning.explain import learn_explain
+from broker.targets.learning.pace import learn_pace
 from broker.targets.learning.prober import Prober
 from broker.targets.learning.samples import gather, learn_format
+from broker.targets.learning.sorting import learn_sorting
 from broker.targets.learning.years import learn_years
 from broker.targets.profile.facts import Fact, Source, corrected
 from broker.targets.profile.knowledge import Knowledge
@@ -103,6 +106,9 @@ async def _run(prober: Prober, progress: Callable[[str], None]) -> None:
     await searches.learn_isbn_forms(prober, samples)
     progress(next(steps))
     await searches.learn_headings(prober, samples)
+    if word := samples.common_word():
+        await learn_pace(prober, prober.term(word, Use.TITLE))
+        await learn_sorting(prober, prober.term(word, Use.TITLE))
 
 
 async def _identify(prober: Prober) -> Identity:

@@ -50,8 +50,6 @@ def full_record(hit: Hit, merging: MergeSettings) -> shapes.FullRecord:
         )
         for each in why(hit.sources[:MAX_SOURCES], merging)
     ]
-    for source in hit.sources:
-        source.record.shrink()
     more = {"marc": msgspec.json.decode(to_marcjson(hit.record)), "reasons": reasons}
     return msgspec.convert(_described(hit) | more, shapes.FullRecord, from_attributes=True)
 
@@ -70,7 +68,6 @@ def problem(error: Exception) -> tuple[shapes.Problem, dict[str, str]]:
 def _described(hit: Hit) -> dict[str, Any]:
     shown = display(hit.record)
     holdings = [{"target": target, **asdict(held)} for target, held in merged_holdings(hit.record)]
-    hit.record.shrink()
     return {name: getattr(shown, name) for name in shown.__slots__} | {
         "id": hit.id,
         "holdings": holdings,

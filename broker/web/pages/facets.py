@@ -6,16 +6,15 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple, TypeAlias
 
-import trio
-
-from broker.federation.sort import KEYS_BETWEEN_PAUSES
+from broker.federation.extent import member_counts, unmerged_sample
+from broker.federation.narrowing import facet_key, facet_values
+from broker.federation.result_set import ResultSet
+from broker.targets.pauses import Pauses
 from broker.web.pages.formats import format_name
 from broker.web.pages.languages import language_name
 from broker.web.paging import Sources
 from broker.web.translations import N_, _
-from merge.formats import display
 from merge.marc.record import Record
-from merge.text import fold
 from merge.works import work_key
 
 FACETS = {
@@ -38,7 +37,8 @@ Values: TypeAlias = dict[tuple[str, str], str]  # by facet and folded value, the
 class Choice:
     value: str
     label: str
-    count: int
+    count: int  # among the records looked at, unless it is whole
+    whole: bool = False  # it is a library's own count of all its hits
 
 
 class Described(NamedTuple):
@@ -63,10 +63,7 @@ class _Memo:
         if known := self._known.get(name):
             self._known.move_to_end(name)
             return known[:2]
-        own, work = display.facets(record), work_key(record)
-        record.shrink()
-        own["year"] += tuple(f"{year[:3]}0s" for year in own["year"])
-        values = {key(facet, value): value for facet, written in own.items() for value in written}
+        work, values = work_key(record), facet_values(record)
         size = sum(_VALUE_BYTES + 2 * len(text) for text in (work, *values.values()))
         self._known[name] = work, values, size
         self._bytes += size
@@ -79,20 +76,14 @@ _MEMO = _Memo()
 
 
 async def passing(found: Sequence[Sources], filters: Sequence[tuple[str, str]]) -> list[Described]:
-    wanted, passed = {key(*pair) for pair in filters}, []
+    wanted, passed, pauses = {facet_key(*pair) for pair in filters}, [], Pauses()
     for position, sources in enumerate(found):
-        if position % KEYS_BETWEEN_PAUSES == 0:
-            await trio.lowlevel.checkpoint()
+        await pauses.in_time()
         work, values = _MEMO.of(sources[0].record)
         values = values | {("library", each.source): each.source for each in sources}
         if wanted <= values.keys():
             passed.append(Described(position, sources, work, values))
     return passed
-
-
-def key(facet: str, value: str) -> tuple[str, str]:
-    """Libraries write one heading with different accents, case and punctuation."""
-    return facet, fold(value) if facet in ("author", "subject") else value.lower()
 
 
 def label(facet: str, value: str, libraries: Mapping[str, str]) -> str:
@@ -106,6 +97,28 @@ def label(facet: str, value: str, libraries: Mapping[str, str]) -> str:
     return format_name(value) if facet == "format" else value
 
 
+async def choices_in_part(
+    found: ResultSet,
+    merged: Sequence[Described],
+    chosen: Sequence[tuple[str, str]],
+    libraries: Mapping[str, str],
+) -> tuple[dict[str, list[Choice]], int]:
+    """For a result that is merged only in part, with the number of records that the choices come from."""
+    sample = [*merged, *await passing([[each] for each in await unmerged_sample(found)], ())]
+    offered = choices(sample, chosen, libraries)
+    sampled = {each.value: each for each in offered.pop("library", [])}
+    picked = {facet_key(*pair) for pair in chosen}
+    own = [
+        Choice(id, libraries.get(id, id), count, whole=True)
+        if count
+        else sampled.get(id, Choice(id, libraries.get(id, id), 0))
+        for id, count in member_counts(found).items()
+        if ("library", id) not in picked
+    ]
+    own.sort(key=lambda each: (not each.whole, -each.count))
+    return ({"library": own} if own else {}) | offered, len(sample)
+
+
 def choices(
     records: Sequence[Described], chosen: Sequence[tuple[str, str]], libraries: Mapping[str, str]
 ) -> dict[str, list[Choice]]:
@@ -115,7 +128,7 @@ def choices(
     for each in reversed(records):
         written.update(each.values)
     for pair in chosen:
-        del counts[key(*pair)]
+        del counts[facet_key(*pair)]
     found: dict[str, list[Choice]] = {facet: [] for facet in FACETS}
     for (facet, folded), count in counts.most_common():
         if facet in ("library", "year") or len(found[facet]) < MAX_VALUES:

@@ -4,19 +4,24 @@ A work stands where its first edition does, so fetching more records never moves
 within stretches as long as the first page's, so that one fetched later does not join a page already read.
 """
 
+import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 
+import trio
+
 from broker.access.visit import Visit
+from broker.federation.extent import likely_count
 from broker.federation.result_set import ResultSet
-from broker.federation.sort import Results
+from broker.federation.sort import SortedSet, bases
 from broker.web.pages import facets
 from broker.web.pages.asked import Asked
 from broker.web.pages.cards import Card, library_names
-from broker.web.paging import Sources, deepen, greatest_depth, hits_of, most_records
+from broker.web.paging import Sources, deepen, greatest_depth, hits_of, in_order, most_records, narrow
 
 EDITIONS_SHOWN = 6
+NARROWING_SECONDS = 10.0  # of looking for records that fit a facet, before the page shows those found so far
 
 
 @dataclass(slots=True)
@@ -48,8 +53,11 @@ class Listing:
     entries: list[Entry] = field(default_factory=list)
     final: bool = False  # or else members are still answering
     total: int = 0
-    estimated: bool = False
+    likely: int = 0  # a realistic count, where the total is only an upper bound
+    filtered: bool = False  # the filters were applied only to the records looked at
+    cut_short: bool = False  # more records may fit, but there was no time to fill the page
     sorted: int = 0  # how many, if the order holds for only the first
+    roughly_sorted: bool = False  # some library's records may be out of order
     deeper: int = 0  # a depth that would look at more records, if one is allowed
 
     @property
@@ -67,53 +75,66 @@ class Lister:
         self.keys = asked.sort_keys()
         self._most = most_records(visit)
         self._paid = 0
+        self._filters: Sequence[tuple[str, str]] = (
+            asked.filters
+        )  # those that the set has not been narrowed by
 
     async def preview(self, found: Sequence[Sources]) -> Listing:
-        listing, works = await self._arrange(found)
+        listing, works, _ = await self._arrange(found)
         self._pay(works)
         listing.entries = [self._entry(work, Card.of(work.editions[0], self.libraries)) for work in works]
         return listing
 
-    async def finish(self, base: ResultSet) -> Listing:
+    async def finish(self, found: ResultSet) -> Listing:
         asked, visit = self._asked, self._visit
-        results: Results = await visit.sort([base], self.keys) if self.keys and base.count else base
-        in_order = 0 if results is base or results.exhausted else results.placed
+        base, self._filters = await narrow(visit, found, asked.filters)
+        until = trio.current_time() + (NARROWING_SECONDS if base is not found else math.inf)
+        results, _ = await in_order(visit, base, self.keys)
         await deepen(visit, results, asked.depth)
-        listing, works = await self._arrange(results.sources())
+        listing, works, matching = await self._arrange(results.sources())
         while (needed := self._needed(listing, works)) > listing.looked_at:
-            if await results.reach(needed) <= listing.looked_at:
+            if await results.reach(needed, until - trio.current_time()) <= listing.looked_at:
+                listing.cut_short = not results.exhausted and trio.current_time() >= until
                 break
-            listing, works = await self._arrange(results.sources())
+            listing, works, matching = await self._arrange(results.sources())
+        listing.filtered = bool(self._filters or asked.work)
+        if not (results.exhausted or listing.filtered):
+            listing.facets, _ = await facets.choices_in_part(base, matching, asked.filters, self.libraries)
 
         self._pay(works)
-        hits = await hits_of(visit, base, [work.editions[0] for work in works])
+        hits = await hits_of(visit, results, [work.editions[0] for work in works])
         listing.entries = [
             self._entry(work, Card(hit, self.libraries)) for work, hit in zip(works, hits, strict=True)
         ]
-        listing.final, listing.estimated, listing.sorted = True, not base.exhausted, in_order
-        listing.total = base.placed if base.exhausted else max(base.count, base.placed)
+        [listed] = bases(results)
+        listing.final = True
+        listing.total = listed.placed if listed.exhausted else max(listed.count, listed.placed)
+        listing.likely = 0 if listed.exhausted else likely_count(listed, hits)
+        if isinstance(results, SortedSet):
+            listing.sorted, listing.roughly_sorted = results.sorted or 0, bool(results.unsorted)
         if not listing.whole and listing.looked_at < (deepest := greatest_depth(visit)):
             listing.deeper = min(deepest, max(listing.looked_at * 2, 500))
         if base.estimated:
             listing.asked = replace(
                 asked,
-                seen=asked.seen or (0 if listing.whole or asked.narrowed else listing.looked_at),
+                seen=asked.seen or (0 if listing.whole or listing.filtered else listing.looked_at),
                 depth=listing.looked_at if asked.page > 1 or self.keys else asked.depth,
             )
         return listing
 
     def _needed(self, listing: Listing, works: list[Work]) -> int:
         """How many records it may take to fill the page, with its works whole, and to know of a next one."""
-        if self._asked.narrowed:  # it may match nothing more, so only the reader's own choice looks further
+        # A filter may match nothing more, so only the reader's own choice looks further.
+        if self._filters or self._asked.work:
             return 0
         if (short := self._asked.page * self._size + 1 - listing.works) > 0:
             return min(listing.looked_at + max(short, listing.looked_at // 4), self._most)
         return min((works[-1].stretch + 1) * self._asked.seen * self._asked.grouped, self._most)
 
-    async def _arrange(self, found: Sequence[Sources]) -> tuple[Listing, list[Work]]:
+    async def _arrange(self, found: Sequence[Sources]) -> tuple[Listing, list[Work], list[facets.Described]]:
         asked, found = self._asked, found[: self._most]
         matching = [
-            each for each in await facets.passing(found, asked.filters) if asked.work in ("", each.work)
+            each for each in await facets.passing(found, self._filters) if asked.work in ("", each.work)
         ]
         editions = Counter(each.work for each in matching)
         works: dict[Hashable, Work] = {}
@@ -127,7 +148,8 @@ class Lister:
         shown = list(works.values())[before : before + self._size]
         choices = facets.choices(matching, asked.filters, self.libraries)
         pages = -(-len(works) // self._size)
-        return Listing(asked, len(found), len(matching), len(works), before + 1, pages, choices), shown
+        listing = Listing(asked, len(found), len(matching), len(works), before + 1, pages, choices)
+        return listing, shown, matching
 
     def _pay(self, works: list[Work]) -> None:
         if len(works) > self._paid:
@@ -136,7 +158,4 @@ class Lister:
 
     def _entry(self, work: Work, card: Card) -> Entry:
         others = [Card.of(each, self.libraries) for each in work.editions[1 : 1 + EDITIONS_SHOWN]]
-        for sources in work.editions[: 1 + EDITIONS_SHOWN]:
-            for each in sources:
-                each.record.shrink()
         return Entry(card, others, len(work.editions), work.everywhere, work.key)

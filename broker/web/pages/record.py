@@ -29,7 +29,7 @@ async def show(request: Request) -> Response:
         for each in visit.resolve(())
         if each.id in hit.unasked or (each.health.failures and not permanent)
     ]
-    response = page(
+    return page(
         request,
         "pages/record.html",
         card=card,
@@ -45,6 +45,3 @@ async def show(request: Request) -> Response:
         permalink=public_url(request) + card.path if permanent else "",
         z3950=Url(*public_z3950(request), ("Default",), docid=hit.id),
     )
-    for each in hit.sources:
-        each.record.shrink()
-    return response

@@ -8,13 +8,14 @@ const SILENCE_MS = 10000;
 
 let held = null; // newer results, kept back so that the list does not move under the reader
 let ended = false;
+let touched = false;
 
 function isInUse(found) {
   if (!found.querySelector(".entries")) return false;
-  // A finger cannot be seen coming, so on a touch screen a list never changes unasked.
-  const touch = matchMedia("(hover: none)").matches;
-  const reading = scrollY > 0 || !getSelection().isCollapsed || found.matches(":hover, :focus-within");
-  return touch || reading || held !== null || found.querySelector(":checked[name=id], details[open]") !== null;
+  // A touch screen leaves :hover on whatever was last tapped, so there it does not show where the reader is.
+  const pointed = !matchMedia("(hover: none)").matches && found.matches(":hover");
+  const reading = touched || pointed || scrollY > 0 || !getSelection().isCollapsed || found.matches(":focus-within");
+  return reading || held !== null || found.querySelector(":checked[name=id], details[open]") !== null;
 }
 
 function show(newer) {
@@ -70,6 +71,8 @@ const observer = new MutationObserver(() => {
   if (notice && !ended) silence = setTimeout(() => (notice.hidden = false), SILENCE_MS);
 });
 observer.observe(document.documentElement, { childList: true, subtree: true });
+
+document.addEventListener("touchstart", () => (touched = true), { passive: true });
 
 document.addEventListener("DOMContentLoaded", () => {
   takeArrived();
