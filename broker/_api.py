@@ -9,8 +9,11 @@ from pathlib import Path
 import trio
 
 from broker.federation import federation, hit, outcome, result_set
+from broker.federation.relaxing import Relaxer
 from broker.query.errors import QueryError
 from broker.query.parse import parse
+from broker.query.spelling import Vocabulary
+from broker.query.typed import read_typed
 from broker.settings.config import load_config
 from broker.settings.files import SettingsError
 from broker.settings.targets import load_members
@@ -57,11 +60,12 @@ class SearchError(Exception):
 class Results:
     """A result set. `hits` are the first ones; `count` is an upper bound when `estimated`."""
 
-    def __init__(self, found: result_set.ResultSet, hits: list[Hit]) -> None:
+    def __init__(self, found: result_set.ResultSet, hits: list[Hit], relaxed: str = "") -> None:
         self._found = found
         self.count = found.count
         self.estimated = found.estimated
         self.hits = hits
+        self.relaxed = relaxed  # what was searched for instead, in a sentence or two; empty if nothing was
 
     @property
     def outcomes(self) -> tuple[Outcome, ...]:
@@ -82,14 +86,24 @@ class Broker:
 
     def __init__(self, members: federation.Federation) -> None:
         self._federation = members
+        self._vocabulary = Vocabulary()
 
     async def search(
-        self, query: str, *, databases: str | Sequence[str] = (), language: str = "auto", limit: int = 20
+        self,
+        query: str,
+        *,
+        databases: str | Sequence[str] = (),
+        language: str = "auto",
+        limit: int = 20,
+        relax: bool = False,
     ) -> Results:
         tree = parse(query, language)
         try:
             targets = self._federation.resolve([databases] if isinstance(databases, str) else databases)
-            results = Results(await self._federation.search(tree, targets), [])
+            found = await self._federation.search(tree, targets)
+            relaxer = Relaxer.without_limits(self._federation, targets, self._vocabulary)
+            relaxed = await relaxer.relax(read_typed(query, language), found) if relax else None
+            results = Results(relaxed.results if relaxed else found, [], str(relaxed or ""))
         except DiagnosticError as error:
             raise _search_error(error) from None
         results.hits = await results.fetch(1, limit)
@@ -118,6 +132,7 @@ def search(
     databases: str | Sequence[str] = (),
     language: str = "auto",
     limit: int = 20,
+    relax: bool = False,
     state: _Place = None,
     config: _Place = None,
 ) -> Results:
@@ -125,7 +140,9 @@ def search(
 
     async def once() -> Results:
         async with open_broker(targets, state=state, config=config) as broker:
-            return await broker.search(query, databases=databases, language=language, limit=limit)
+            return await broker.search(
+                query, databases=databases, language=language, limit=limit, relax=relax
+            )
 
     return trio.run(once)
 

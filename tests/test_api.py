@@ -33,6 +33,13 @@ def test_search(folder):
     ]
 
 
+def test_a_search_is_relaxed_only_when_asked(folder):
+    assert broker.search("persuasoin by austen", folder).hits == []
+    results = broker.search("persuasoin by austen", folder, relax=True)
+    assert [hit.title for hit in results.hits] == ["Persuasion"]
+    assert '"Persuasion austen"' in results.relaxed
+
+
 async def test_paging_an_open_broker(folder):
     async with broker.open_broker(folder) as members:
         results = await members.search("austen", databases="A", limit=1)

@@ -13,6 +13,7 @@ from broker.access.policy import Address, Grant, Policy, place_of, read_address
 from broker.access.rates import Allowances
 from broker.access.visit import Visit
 from broker.federation.federation import Federation
+from broker.query.spelling import Vocabulary
 from broker.settings.access import ANONYMOUS
 
 MAX_NAME_LENGTH = 256
@@ -25,6 +26,7 @@ class Gate:
         self.meter = Meter()
         self._logins = Logins()
         self._allowances = Allowances()
+        self._vocabulary = Vocabulary()
 
     @property
     def policy(self) -> Policy:
@@ -59,4 +61,4 @@ class Gate:
         return self._visit(None, lambda: self.policy.for_account(account))
 
     def _visit(self, origin: Address, grant: Callable[[], Grant]) -> Visit:
-        return Visit(self._federation, self._allowances, self.meter, origin, grant)
+        return Visit(self._federation, self._allowances, self._vocabulary, self.meter, origin, grant)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 
 from broker.access.denied import LimitReached
 from broker.access.meter import ALL_MEMBERS, Meter, Unit
@@ -15,11 +16,14 @@ from broker.access.policy import Address, Grant, Level, Rights, place_of
 from broker.access.rates import Allowances, Rate
 from broker.federation.federation import Federation
 from broker.federation.hit import Hit
+from broker.federation.relaxing import Relaxed, Relaxer
 from broker.federation.result_set import ResultSet
 from broker.federation.scan import Scan, scan
 from broker.federation.search import Search
 from broker.federation.sort import Results, SortedSet, SortKey, bases, sort
+from broker.query.spelling import Vocabulary
 from broker.query.tree import Query, Term
+from broker.query.typed import Typed
 from broker.settings.targets import EVERY_TARGET
 from broker.targets.target import Target
 from broker.z3950.diagnostics import Bib1, DiagnosticError
@@ -50,6 +54,7 @@ class Visit:
         self,
         federation: Federation,
         allowances: Allowances,
+        vocabulary: Vocabulary,
         meter: Meter,
         address: Address,
         grant: Callable[[], Grant],
@@ -61,6 +66,7 @@ class Visit:
         self._meter = meter
         self._federation = federation
         self._allowances = allowances
+        self._vocabulary = vocabulary
         self._grant = grant
 
     @property
@@ -130,6 +136,14 @@ class Visit:
     async def search(self, query: Query, databases: Sequence[str] = (), *, paging: bool = False) -> ResultSet:
         with self.searching(query, databases, paging=paging) as search:
             return await search.result()
+
+    async def relax(
+        self, typed: Typed | None, strict: ResultSet, databases: Sequence[str] = (), *, paging: bool = False
+    ) -> Relaxed | None:
+        """Better results than the strict search gave, if there are any. Each further search counts as one."""
+        searching = partial(self.searching, databases=databases, paging=paging)
+        relaxer = Relaxer(searching, self.resolve(databases), self._vocabulary)
+        return await relaxer.relax(typed, strict)
 
     async def fetch(self, results: Results, start: int, count: int) -> list[Hit]:
         """Hits from position `start`, which counts from 1. If they run out, `shortfall` says why."""

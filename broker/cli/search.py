@@ -17,7 +17,10 @@ from broker.cli.options import err, fail, out, warn
 from broker.federation.federation import open_federation
 from broker.federation.hit import Hit
 from broker.federation.outcome import NoAnswer, Outcome
+from broker.federation.relaxing import Relaxer
 from broker.federation.result_set import ResultSet
+from broker.query.spelling import Vocabulary
+from broker.query.typed import read_typed
 from broker.settings.config import load_config
 from broker.settings.files import suggest
 from broker.z3950.diagnostics import DiagnosticError, printable
@@ -38,6 +41,9 @@ def search(
     start: Annotated[int, typer.Option(min=1, help="The first position to show.")] = 1,
     limit: Annotated[int, typer.Option(min=0, help="How many records to show.")] = 20,
     why: Annotated[bool, typer.Option("--why", help="Show the evidence for each merge.")] = False,
+    relax: Annotated[
+        bool, typer.Option("--relax", help="If plain words find nothing that fits, search more loosely.")
+    ] = False,
     language: options.Language = "auto",
     state: options.State = None,
     config: options.ConfigFile = None,
@@ -56,6 +62,10 @@ def search(
             chosen = federation.resolve(database or ())
             await federation.prepare(chosen)
             found = await federation.search(tree, chosen)
+            relaxer = Relaxer.without_limits(federation, chosen, Vocabulary())
+            if relax and (relaxed := await relaxer.relax(read_typed(" ".join(query), language), found)):
+                warn(printable(str(relaxed)))
+                found = relaxed.results
             return found, await found.fetch(start, limit)
 
     try:

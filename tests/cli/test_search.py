@@ -35,6 +35,13 @@ def test_the_table_shows_records_members_and_counts(zbroker):
     assert "Nothing found." in zbroker("search", "zebra")
 
 
+def test_a_search_is_relaxed_only_when_asked(zbroker):
+    assert "Nothing found." in zbroker("search", "Education by H. Spencer")
+    said = zbroker("search", "Education by H. Spencer", "--relax")
+    assert 'These results are for "Education Spencer"' in said
+    assert "Records 1-1 of 1" in said
+
+
 def test_json_gives_a_page_and_names_a_failure(zbroker, targets):
     (targets / "gone.toml").write_text(f'url = "127.0.0.1:{free_ports()}/books"')
     said = zbroker("search", "ti=history", "--format", "json", "--start", "2", "--limit", "2")

@@ -35,6 +35,7 @@ class Search(Struct):
     start: Annotated[int, Meta(ge=1, le=10**9), about("The position of the first record.")] = 1
     limit: Annotated[int, Meta(ge=0, le=MAX_PAGE), about("The most records; a level may allow fewer.")] = 20
     sort: Annotated[Order, about("With relevance, a CQL query's own sortBy holds.")] = "relevance"
+    relax: Annotated[bool, about("If plain words find nothing that fits, search more loosely.")] = False
     facets: Annotated[bool, about("Count the facets.")] = False
     filter: Annotated[
         list[Filter], Meta(max_length=MAX_FILTERS), about("FACET:VALUE; if repeated, records must pass all.")

@@ -7,10 +7,12 @@ import trio
 
 from broker.access.visit import Visit
 from broker.federation.hit import Hit
+from broker.federation.relaxing import Relaxed
 from broker.federation.result_set import ResultSet
 from broker.federation.search import Search
 from broker.federation.sort import Results, SortKey
 from broker.query.tree import Query
+from broker.query.typed import read_typed
 from broker.web.api import parameters, shapes, views
 from broker.web.pages import facets
 from broker.web.pages.asked import sort_keys
@@ -73,6 +75,9 @@ def _progress(running: Search, size: int) -> shapes.Progress:
 async def _result(
     visit: Visit, asked: parameters.Search, found: ResultSet, keys: list[SortKey]
 ) -> shapes.Result:
+    typed = read_typed(asked.q, asked.language) if asked.relax else None
+    if relaxed := await visit.relax(typed, found, asked.database, paging=_further(asked)) if typed else None:
+        found = relaxed.results
     size = min(asked.limit, largest_page(visit))
     results, unsorted = await in_order(visit, found, keys)
     counted, passing = await _examine(visit, asked, results) if asked.facets or asked.filter else (None, [])
@@ -96,6 +101,13 @@ async def _result(
         targets=views.outcomes(results.outcomes),
         records=list(map(views.record, page.hits)),
         facets=counted,
+        relaxed=_relaxation(relaxed) if relaxed else None,
+    )
+
+
+def _relaxation(relaxed: Relaxed) -> shapes.Relaxation:
+    return shapes.Relaxation(
+        relaxed.words, dict(relaxed.corrected), relaxed.other_title, bool(relaxed.other_year)
     )
 
 

@@ -134,6 +134,15 @@ class Facets(Struct):
     ]
 
 
+class Relaxation(Struct):
+    """What was searched for, when nothing fitted the query as it was typed."""
+
+    words: Annotated[str, about("What the records are for, without a citation's details or a year.")]
+    corrected: Annotated[dict[str, str], about("Each word that was changed, folded, and what it became.")]
+    other_title: Annotated[bool, about("A title and author were given, and no record has just that title.")]
+    other_year: Annotated[bool, about("A year was given, and no record is from it.")]
+
+
 class Result(Struct, tag="result"):
     """A page of merged records."""
 
@@ -151,6 +160,7 @@ class Result(Struct, tag="result"):
     targets: list[Outcome]
     records: list[Record]
     facets: Annotated[Facets | None, about("Null unless facets or a filter were asked for.")]
+    relaxed: Annotated[Relaxation | None, about("Null unless relax was asked for, and was needed.")]
 
 
 class Progress(Struct, tag="progress"):

@@ -11,6 +11,7 @@ from starlette.datastructures import QueryParams
 from starlette.exceptions import HTTPException
 
 from broker.federation.cql_sort import sort_key
+from broker.federation.relaxing import Relaxed
 from broker.federation.sort import SortField, SortKey
 from broker.query.cql import CqlSortKey
 from broker.query.errors import QueryError
@@ -29,6 +30,7 @@ from broker.query.tree import (
     Use,
     combine,
 )
+from broker.query.typed import Typed, read_typed
 from broker.query.words import parse_words
 from broker.web.errors import query_mistake
 from broker.web.pages.facets import FACETS
@@ -86,6 +88,7 @@ class Asked:
     grouped: bool = True
     depth: int = 0  # how many records to look through, if more than came at first
     page: int = 1
+    strict: bool = False  # the words are searched as typed, even if that finds nothing
     seen: int = 0  # how many records the first page grouped, if there were more to fetch
 
     @classmethod
@@ -102,13 +105,15 @@ class Asked:
                 ),
             )
         columns = zip_longest(texts, given.getlist("by"), ["and", *given.getlist("op")], fillvalue="")
+        match = one_of(("words", "exact", "strict"), "match", given.get("match"))
         return cls(
             rows=tuple(
                 Row(text.strip(), one_of(FIELDS, "by", field), one_of(JOINS, "op", join))
                 for text, field, join in columns
                 if text.strip()
             ),
-            exact=one_of(("words", "exact"), "match", given.get("match")) == "exact",
+            exact=match == "exact",
+            strict=match == "strict",
             first_year=given.get("from", "").strip(),
             last_year=given.get("to", "").strip(),
             databases=tuple(dict.fromkeys(name.lower() for name in given.getlist("in") if name)),
@@ -144,7 +149,8 @@ class Asked:
         for number, row in enumerate(self.rows):
             pairs += [("op", row.join if number else ""), ("q", row.text)]
             pairs.append(("by", "" if self.simple and row.field == "any" else row.field))
-        pairs += [("match", "exact" if self.exact else ""), ("from", self.first_year), ("to", self.last_year)]
+        pairs.append(("match", "exact" if self.exact else "strict" if self.strict else ""))
+        pairs += [("from", self.first_year), ("to", self.last_year)]
         pairs += [*(("in", name) for name in self.databases), *self.filters, ("work", self.work)]
         pairs += [
             ("sort", "" if self.order == "relevance" else self.order),
@@ -179,6 +185,16 @@ class Asked:
         except QueryError as error:
             raise Mistake(query_mistake(error.cause)) from None
         return whole
+
+    def typed(self) -> Typed | None:
+        """What the one box holds, if the search may be relaxed. For a search whose `query` has no mistake."""
+        if self.exact or self.strict or not self.simple:
+            return None
+        return read_typed(self.rows[0].text, use=FIELDS[self.rows[0].field][1])
+
+    def continuing(self, relaxed: Relaxed) -> "Asked":
+        """What the links among relaxed results ask for: the corrected words, if those alone give them."""
+        return replace(self, rows=(self.rows[0]._replace(text=relaxed.words),)) if relaxed.is_plain else self
 
     def sort_keys(self) -> list[SortKey]:
         """For a search whose `query` has no mistake."""

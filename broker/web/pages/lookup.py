@@ -64,6 +64,8 @@ async def in_search(visit: Visit, asked: Asked, ids: Collection[str]) -> dict[st
         results = await visit.search(asked.query(), asked.databases, paging=True)
     except (Mistake, NoAnswer):
         return {}
+    if relaxed := await visit.relax(asked.typed(), results, asked.databases, paging=True):
+        results = relaxed.results
     await deepen(visit, results, asked.depth)
     positions = {
         id: position

@@ -5,6 +5,7 @@ a <template> whenever members have answered, and at last the plain results. The 
 templates, so the page works without it, and no second request has to find the worker that runs the search.
 """
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,8 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
 from broker.access.visit import Visit
+from broker.federation.relaxing import Relaxed
+from broker.federation.result_set import ResultSet
 from broker.federation.search import Search
 from broker.observe import metrics
 from broker.query.tree import Query
@@ -60,6 +63,7 @@ class _Results:
             **form_values(visit, asked),
         )
         self._writing = trio.Lock()
+        self._relaxed: Relaxed | None = None
         self._ending: str | None = None  # of the page, once its top has been sent
 
     async def _produce(self, write: Write) -> None:
@@ -72,19 +76,29 @@ class _Results:
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(self._keep_posted, search, write)
                 try:
-                    listing = await self._lister.finish(await search.result())
+                    listing = await self._finish(await search.result())
                 except DiagnosticError as error:
                     measured.failed(error)
                     status, problem, headers = explain(error)
                 async with self._writing:
                     nursery.cancel_scope.cancel()
         values = _values(search, listing, problem)
+        if self._relaxed:
+            values |= {"relaxed": self._relaxed, "progress": progress(self._relaxed.results.outcomes)}
         if self._ending is None:
             self.response.status_code = status
             self.response.headers.update(headers)
             await write(self._render("pages/results.html", streamed=False, **values))
         else:
             await write(self._render("pages/update.html", last=True, **values) + self._ending)
+
+    async def _finish(self, strict: ResultSet) -> Listing:
+        asked = self._asked
+        self._relaxed = await self._visit.relax(asked.typed(), strict, asked.databases, paging=asked.further)
+        if not self._relaxed:
+            return await self._lister.finish(strict)
+        listing = await self._lister.finish(self._relaxed.results)
+        return replace(listing, asked=listing.asked.continuing(self._relaxed))
 
     async def _keep_posted(self, search: Search, write: Write) -> None:
         told = None
@@ -119,4 +133,4 @@ class _Results:
 
 
 def _values(search: Search, listing: Listing | None, problem: str = "") -> dict[str, Any]:
-    return {"progress": progress(search.outcomes), "listing": listing, "problem": problem}
+    return {"progress": progress(search.outcomes), "listing": listing, "problem": problem, "relaxed": None}
