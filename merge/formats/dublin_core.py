@@ -1,12 +1,13 @@
 """Simple Dublin Core, in the wrapper that SRU gives it."""
 
 from merge.formats import xml
-from merge.formats.display import display
+from merge.formats.display import clean, display
 from merge.formats.minimal import describe, part_for
 from merge.marc.record import Record
 
 NAMESPACE = "http://purl.org/dc/elements/1.1/"
 _WRAPPER = f'<srw_dc:dc xmlns:srw_dc="info:srw/schema/1/dc-schema" xmlns:dc="{NAMESPACE}">'
+_XSI_TYPE = "{http://www.w3.org/2001/XMLSchema-instance}type"
 _TYPES = {"audio": "Sound", "music": "Sound", "video": "MovingImage", "image": "StillImage", "map": "Image"}
 _TYPES |= {"software": "Software", "object": "PhysicalObject", "kit": "Collection", "archive": "Collection"}
 
@@ -40,7 +41,13 @@ def from_element(root: xml.Element) -> Record:
     title = next(root.iter("{*}title"), None)
     holder = root if title is None or title is root else title.getparent()
     elements = [] if holder is None else [element for element in holder if xml.name(element)]
-    return describe((_part(xml.name(element)), xml.text(element)) for element in elements)
+    types = {clean(xml.text(each)): _type_of(each) for each in elements if xml.name(each) == "identifier"}
+    return describe(((_part(xml.name(element)), xml.text(element)) for element in elements), types)
+
+
+def _type_of(identifier: xml.Element) -> str:
+    stated = identifier.get(_XSI_TYPE) or identifier.get("type") or identifier.get("scheme") or ""
+    return stated.rpartition(":")[2].lower()
 
 
 def _part(name: str) -> str:

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 from stdnum import issn
@@ -94,6 +94,7 @@ _TYPES |= {
 _LABELLED = re.compile(r"\s{0,40}([^\W\d_][\w ()/-]{0,30}?)[ .]{0,30}:(?!//)\s*(.*)")
 _TAGGED = re.compile(r"=?(\d{3}|LDR)[ :]{1,2}(.*)")
 _SUBFIELD_MARK = re.compile(r"(?:\$\$|[$|‡_])([a-z0-9])")
+_AFTER_NUMBER = re.compile(r"[(:;,]| (?![Xx]\b)(?=[^\W\d])")  # a binding or a price
 _IMPRINT = re.compile(r"(?:([^:]*):)?(.*?)(?:,([^,]*\d{4}[^,]*))?", re.DOTALL)
 
 
@@ -102,8 +103,11 @@ def part_for(label: str) -> str:
     return _PARTS.get(fold(label.replace("(s)", "")).replace(" ", ""), "")
 
 
-def describe(pairs: Iterable[tuple[str, str]]) -> Record:
-    """A record from the parts of a description. Without an id of its own it gets one from its content."""
+def describe(pairs: Iterable[tuple[str, str]], types: Mapping[str, str] | None = None) -> Record:
+    """A record from the parts of a description. Without an id of its own it gets one from its content.
+
+    `types` has the stated type of an identifier, such as "isbn", under its value.
+    """
     said: dict[str, list[str]] = {part: [] for part in _LABELS}
     for part, value in pairs:
         if part and (value := clean(value)):
@@ -134,7 +138,7 @@ def describe(pairs: Iterable[tuple[str, str]]) -> Record:
         *(Field.of("490", "0 ", ("a", series)) for series in said["series"]),
         *(Field.of("020", "  ", ("a", value)) for value in said["isbn"]),
         *(Field.of("022", "  ", ("a", value)) for value in said["issn"]),
-        *map(_identifier, said["identifier"]),
+        *(_identifier(value, (types or {}).get(value, "")) for value in said["identifier"]),
         *(Field.of(tag, "  ", ("a", value)) for part, tag in _TEXT_FIELDS.items() for value in said[part]),
         *(
             Field.of(("1" if has_main and not index else "7") + ending, indicators, ("a", name))
@@ -154,17 +158,20 @@ def _fixed(first: dict[str, str], kinds: str) -> str:
     return f"000000{dates}xx      {form}           {language} d"
 
 
-def _identifier(value: str) -> Field:
+def _identifier(value: str, stated: str) -> Field:
+    """A catalogue's own number can look like an ISBN, so a stated type counts for more than the shape."""
     if doi := re.fullmatch(
         r"(?:doi:? ?|https?://(?:dx\.)?doi\.org/)?(10\.\d{4,9}/\S+)", value, re.IGNORECASE
     ):
         return Field.of("024", "7 ", ("a", doi[1]), ("2", "doi"))
     if re.match("https?://", value):
         return Field.of("856", "4 ", ("u", value))
-    number = re.sub(r"(?i)^(?:urn:)?is[bs]n[: ]*", "", value).partition("(")[0].strip()
-    if isbn.is_valid(digits := isbn.read_whole(number)):
+    number = re.sub(r"(?i)^(?:urn:)?is[bs]n[: ]*", "", value)
+    number = _AFTER_NUMBER.split(number, maxsplit=1)[0].strip()
+    untyped = stated in ("", "uri", "urn")
+    if (untyped or "isbn" in stated) and isbn.is_valid(digits := isbn.read_whole(number)):
         return Field.of("020", "  ", ("a", digits))
-    if issn.is_valid(number) and (number != value or "-" in number):
+    if issn.is_valid(number) and ("issn" in stated or (untyped and (number != value or "-" in number))):
         return Field.of("022", "  ", ("a", issn.format(number)))
     return Field.of("024", "8 ", ("a", value))
 

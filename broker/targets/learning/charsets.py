@@ -49,6 +49,8 @@ async def _term_charset(prober: Prober, samples: Samples, identity: Identity, ra
     offer = prober.speech.dialect.negotiate and not identity.charset
     if isinstance(prober.connector, SruConnector):
         await _by_own_words(prober, words, _USUAL[:2], negotiate=offer)
+        if words and not prober.member.firm("term_charset"):
+            prober.note("reads_accents", False, "accented words from its own records found nothing")
         return
     if not agreed:
         await _by_own_words(

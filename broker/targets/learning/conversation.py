@@ -123,6 +123,11 @@ class Conversation:
     async def doubt_charset(self, query: Query, window: Window) -> None:
         """An accented query that found nothing is sent in other charsets, unless the member's is known."""
         connector, dialect = self._connector, self.speech.dialect
+        if (
+            self.speech.repertoire.value("reads_accents") is False
+            and not self.speech.repertoire.charset_known
+        ):
+            window.note("it has not been seen to find accented words", lossy=True)
         if window.hits or self.speech.repertoire.charset_known or not isinstance(connector, Z3950Connector):
             return
         if not can_evaluate(query) or (await connector.identify(dialect)).charset:

@@ -19,6 +19,7 @@ SOURCES = {
 }
 _GENERAL, _POINTS, _KINDS = _GROUPS = "Connection and records", "Access points", "Kinds of search"
 _GROUP_OF = {"use": _POINTS, "cql": _POINTS, "scan": _POINTS, "search": _KINDS, "attribute": _KINDS}
+_GROUP_OF |= {"incomplete": _POINTS, "relation": _POINTS, "ranges_as_text": _KINDS}
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +33,8 @@ class Member:
 def member(target: Target, now: MemberStatus) -> Member:
     if now.resting:
         return Member(target, now, "Down", "bad")
+    if target.interpreter.knowledge.misfit:
+        return Member(target, now, "Hits do not fit", "bad")
     if (now.last_error_at or 0) > (now.last_success_at or 0):
         return Member(target, now, "Failing", "bad")
     if now.last_success_at is None:

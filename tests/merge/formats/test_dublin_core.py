@@ -26,3 +26,23 @@ def test_read():
         "024 7 $a10.1000/1$2doi",
         "024 8 $a123456789",
     ]
+
+
+def test_a_stated_type_decides_what_an_identifier_is():
+    identifiers = {
+        "x:ISBN": "978-0-306-40615-7 kart. : EUR 20.00",
+        "x:ISSN": "00280836",
+        "x:IDN": "123456789X",
+        "": "ISBN 0-8044-2957-X : 9.50",
+    }
+    elements = "".join(
+        f'<identifier i:type="{kind}">{text}</identifier>' for kind, text in identifiers.items()
+    )
+    xsi = "http://www.w3.org/2001/XMLSchema-instance"
+    record, _ = from_xml(f'<dc xmlns="{NAMESPACE}" xmlns:i="{xsi}"><title>T</title>{elements}</dc>'.encode())
+    assert [(each.tag, each.first("a")) for each in record.fields("020", "022", "024")] == [
+        ("020", "9780306406157"),
+        ("020", "080442957X"),
+        ("022", "0028-0836"),
+        ("024", "123456789X"),
+    ]
