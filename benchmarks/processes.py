@@ -67,9 +67,12 @@ class Child(contextlib.AbstractContextManager):
 
 
 class Broker(Child):
-    """`zbroker serve`, with its state and log in `folder`. `settings` are the tables of zbroker.toml."""
+    """`zbroker serve` from the checkout `root`, with its state and log in `folder`.
 
-    def __init__(self, folder: Path, targets: Path, settings=None, *, learn=False, ports=(0, 0)):
+    `settings` are the tables of zbroker.toml.
+    """
+
+    def __init__(self, folder: Path, targets: Path, settings=None, *, learn=False, ports=(0, 0), root=ROOT):
         folder.mkdir(parents=True, exist_ok=True)
         config = folder / "zbroker.toml"
         config.write_text(
@@ -77,10 +80,10 @@ class Broker(Child):
         )
         if learn:
             subprocess.run(
-                [*ZBROKER, "learn", "--config", config], cwd=ROOT, check=True, stdout=subprocess.DEVNULL
+                [*ZBROKER, "learn", "--config", config], cwd=root, check=True, stdout=subprocess.DEVNULL
             )
         command = [*ZBROKER, "serve", "--config", config, "--listen", str(ports[0]), "--http", str(ports[1])]
-        super().__init__(command, folder / "log", stdout=subprocess.PIPE, text=True, cwd=ROOT)
+        super().__init__(command, folder / "log", stdout=subprocess.PIPE, text=True, cwd=root)
         found = re.findall(r"127\.0\.0\.1:(\d+)", "".join(self.process.stdout.readline() for _ in range(2)))
         if len(found) != 2:
             raise RuntimeError(f"the broker did not start:\n{self.log.read_text()}")

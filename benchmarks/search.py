@@ -61,14 +61,14 @@ def floor(direct):
     return Contender("direct, no merging", search, lambda: spent["cpu"], lambda: spent["records"])
 
 
-async def zbroker(broker):
+async def zbroker(broker, name="zbroker"):
     client = await Client.connect(HOST, broker.port)
 
     async def search(word):
         found = await client.ask(search_request(title(word), "Default", PAGE), m.SearchResponse)
         assert len(found.records) == PAGE, found.diagnostics
 
-    return Contender("zbroker", search, broker.cpu, lambda: broker.metrics()["target_records_total"])
+    return Contender(name, search, broker.cpu, lambda: broker.metrics()["target_records_total"])
 
 
 def pazpar2(name, peer):
@@ -123,20 +123,22 @@ async def measure(arguments, folder, stack, verdicts):
     targets = arguments.lab / "targets.d"
     direct = await Direct.connect(targets)
     fitting, past = await choose_words(arguments.lab, direct, arguments.words)
-    broker = stack.enter_context(
-        Broker(folder / "broker", targets, {"search": {"cache_seconds": 0}}, learn=True)
-    )
+    uncached = {"search": {"cache_seconds": 0}}
+    broker = stack.enter_context(Broker(folder / "broker", targets, uncached, learn=True))
     contenders, peers = [await zbroker(broker), floor(direct)], []
     for name, reading in (("Pazpar2", STOCK), ("Pazpar2, turbomarc", TURBO)) if arguments.pazpar2 else ():
         etc = arguments.etc or arguments.pazpar2.absolute().parents[1] / "etc"
         peers.append(stack.enter_context(Pazpar2(folder / name, arguments.pazpar2, etc, targets, reading)))
         await peers[-1].start()
         contenders.append(pazpar2(name, peers[-1]))
+    for number, root in enumerate(arguments.beside):
+        other = Broker(folder / f"other{number}", targets, uncached, learn=True, root=root)
+        contenders.append(await zbroker(stack.enter_context(other), root.name))
     print(f"{len(fitting)} title words that fit the window, {arguments.rounds} rounds, a page of {PAGE}")
     await race(contenders, fitting, arguments.rounds)
     verdicts.check(len({each.records for each in contenders}) == 1, "all fetched the same number of records")
     if peers:
-        ours, _, stock, turbo = contenders
+        ours, _, stock, turbo = contenders[:4]
         polls = peers[0].polls / (len(stock.latencies) + len(fitting[-WARM_UP:]))
         cost = await poll_cost(peers[0]) * 1e3
         print(f"Pazpar2's CPU includes {polls:.1f} polls a search, at {cost:.2f} ms each")
@@ -153,6 +155,14 @@ def main():
     parser = command_line(__doc__)
     parser.add_argument("--pazpar2", type=Path, metavar="BINARY")
     parser.add_argument("--etc", type=Path, help="Pazpar2's folder with default.xml and xsl (../etc)")
+    parser.add_argument(
+        "--beside",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="CHECKOUT",
+        help="another version of zbroker",
+    )
     parser.add_argument("--words", type=int, default=50)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--fitting-only", action="store_true", help="leave out the words past the window")
