@@ -76,8 +76,8 @@ async def choose_words(lab, direct, count):
 
 def report(name, seconds, costs):
     print(
-        f"{name:24}first page {statistics.median(seconds):.1f} s at the median, {max(seconds):.1f} s at worst;"
-        f" members' work {statistics.mean(costs):.1f} s a search"
+        f"{name:24}first page {statistics.median(seconds):.1f} s at the median, "
+        f"{max(seconds):.1f} s at worst; members' work {statistics.mean(costs):.1f} s a search"
     )
 
 

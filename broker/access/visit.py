@@ -16,6 +16,7 @@ from broker.access.policy import Address, Grant, Level, Rights, place_of
 from broker.access.rates import Allowances, Rate
 from broker.federation.federation import Federation
 from broker.federation.hit import Hit
+from broker.federation.narrowing import Limit
 from broker.federation.relaxing import Relaxed, Relaxer
 from broker.federation.result_set import ResultSet
 from broker.federation.scan import Scan, scan
@@ -145,6 +146,11 @@ class Visit:
         relaxer = Relaxer(searching, self.resolve(databases), self._vocabulary)
         return await relaxer.relax(typed, strict)
 
+    async def narrow(self, found: ResultSet, limits: Sequence[Limit]) -> ResultSet:
+        """Those of a search's hits that have these facet values. It is paid for as part of that search."""
+        self.check(found)
+        return await self._federation.narrow(found, limits)
+
     async def fetch(self, results: Results, start: int, count: int) -> list[Hit]:
         """Hits from position `start`, which counts from 1. If they run out, `shortfall` says why."""
         if start < 1 or count < 0:
@@ -189,8 +195,11 @@ class Visit:
         level = self.level
         self._spend("searches", level.searches_per_minute, 1)
         self.totals.sorts += 1
-        # Or sorting would bring records from beyond the result limit to the front.
-        return await sort(sets, keys, min(level.max_sorted, level.max_results or level.max_sorted))
+        # Apply the result limit first, so that sorting cannot reveal records past it.
+        limit = min(level.max_sorted, level.max_results or level.max_sorted)
+        return await sort(
+            sets, keys, limit, first_only=any(0 < level.max_results < each.count for each in sets)
+        )
 
     def check(self, results: Results) -> None:
         """Refuse a set that draws on a member that has since been removed, or closed to this client."""

@@ -150,6 +150,9 @@ class ResultSet:
         await self._place(everything if whole else shares(self.cursors, 0))
         if self.sweeps and not self._remaining():
             await self._next_round(set())
+        self.state_count()
+
+    def state_count(self) -> None:
         self.count, self.estimated = self.bound, not self.exhausted
 
     async def fill(self, counts: Mapping[Cursor, int]) -> None:

@@ -79,9 +79,6 @@ class Search:
         """Wait until more has come from a member, or the search is done."""
         await (trio.lowlevel.checkpoint() if self.done else self._changed.wait())
 
-    async def catch_up(self) -> None:
-        await trio.lowlevel.checkpoint()
-
     async def ended(self) -> None:
         if not self.done:
             await self._ended.wait()

@@ -6,6 +6,7 @@ types 1 to 6 fill the same six places of `Attributes`, with that set's meaning.
 
 import re
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Literal, TypeAlias
 
 from broker.query import tree
@@ -151,11 +152,13 @@ def from_tree(query: Query, encode: Encode, attribute_set: str = oids.BIB1) -> R
     return RpnQuery(convert(query), attribute_set)
 
 
+@lru_cache(maxsize=256)
+def _listed(attributes: Attributes) -> tuple[Attribute, ...]:
+    return tuple(Attribute(kind, value) for kind, value in enumerate(attributes, 1) if value is not None)
+
+
 def term_from_tree(term: Term, encode: Encode) -> RpnTerm:
-    attributes = (
-        Attribute(kind, value) for kind, value in enumerate(term.attributes, 1) if value is not None
-    )
     try:
-        return RpnTerm(encode(term.text), tuple(attributes))
+        return RpnTerm(encode(term.text), _listed(term.attributes))
     except UnicodeError:
         raise DiagnosticError(Bib1.UNTRANSLATABLE_TERM, term.text) from None

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from broker.access.visit import Visit
+from broker.federation.extent import finish_if_quick
 from broker.federation.hit import Hit
 from broker.federation.narrowing import Limit
 from broker.federation.outcome import State
@@ -53,7 +54,14 @@ async def narrow(visit: Visit, found: ResultSet, filters: Sequence[Limit]) -> tu
     A result that is all in hand is only filtered. So is one that the level cuts off, or narrowing would
     reveal records past its limit.
     """
-    return found, list(filters)
+    if not (filters and found.estimated) or 0 < visit.level.max_results < found.count:
+        return found, list(filters)
+    narrowed = await visit.narrow(found, filters)
+    await finish_if_quick(narrowed)
+    narrowed.state_count()
+    libraries = [each for each in filters if each[0] == "library"]
+    # No one member can tell which of its books another holds too.
+    return narrowed, libraries if len(libraries) > 1 else []
 
 
 async def hits_of(visit: Visit, results: Results, chosen: Sequence[Sources]) -> list[Hit]:
@@ -64,9 +72,8 @@ async def hits_of(visit: Visit, results: Results, chosen: Sequence[Sources]) -> 
     return await base.hits([positions[id(sources)] for sources in chosen])
 
 
-async def in_order(visit: Visit, found: ResultSet, keys: list[SortKey]) -> tuple[Results, str]:
-    results: Results = await visit.sort([found], keys) if keys and found.count else found
-    return results, order_note(results)
+async def in_order(visit: Visit, found: ResultSet, keys: list[SortKey]) -> Results:
+    return await visit.sort([found], keys) if keys and found.count else found
 
 
 def order_note(results: Results) -> str:

@@ -1,23 +1,36 @@
 """Searching: one page of results, or a stream that leads up to it."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from typing import Literal
 
 import trio
 
 from broker.access.visit import Visit
+from broker.federation.extent import likely_count
 from broker.federation.hit import Hit
+from broker.federation.narrowing import Limit
 from broker.federation.relaxing import Relaxed
 from broker.federation.result_set import ResultSet
 from broker.federation.search import Search
-from broker.federation.sort import Results, SortKey
+from broker.federation.sort import Results, SortKey, bases
 from broker.query.tree import Query
 from broker.query.typed import read_typed
 from broker.web.api import parameters, shapes, views
 from broker.web.pages import facets
 from broker.web.pages.asked import sort_keys
 from broker.web.pages.cards import library_names
-from broker.web.paging import Page, Sources, deepen, hits_of, in_order, largest_page, most_records, read_page
+from broker.web.paging import (
+    Page,
+    Sources,
+    deepen,
+    hits_of,
+    in_order,
+    largest_page,
+    most_records,
+    narrow,
+    order_note,
+    read_page,
+)
 from broker.web.queries import understand
 from merge.compose import compose
 
@@ -79,13 +92,18 @@ async def _result(
     if relaxed := await visit.relax(typed, found, asked.database, paging=_further(asked)) if typed else None:
         found = relaxed.results
     size = min(asked.limit, largest_page(visit))
-    results, unsorted = await in_order(visit, found, keys)
-    counted, passing = await _examine(visit, asked, results) if asked.facets or asked.filter else (None, [])
+    filters = [(facet, value) for facet, _, value in (each.partition(":") for each in asked.filter)]
+    found, unmet = await narrow(visit, found, filters)
+    results = await in_order(visit, found, keys)
+    counted, passing = None, list[Sources]()
+    if asked.facets or filters:
+        await deepen(visit, results, asked.depth)
+        counted, passing = await _examine(visit, found, results, filters, unmet)
     precision: Literal["exact", "maximum", "minimum"]
-    if counted and asked.filter:
+    if counted and unmet:
         chosen, after = passing[asked.start - 1 :][:size], asked.start + size
         visit.count_shown(chosen)
-        hits = await hits_of(visit, found, chosen)
+        hits = await hits_of(visit, results, chosen)
         page = Page(hits, len(passing), False, after if size and after <= len(passing) else None, "")
         precision = "exact" if counted.complete else "minimum"
     else:
@@ -94,10 +112,11 @@ async def _result(
     return shapes.Result(
         count=page.total,
         precision=precision,
+        likely=likely_count(bases(results)[0], page.hits) if precision == "maximum" else None,
         partial=results.partial,
         start=asked.start,
         next=page.next,
-        notes=[note for note in (unsorted, page.shortfall) if note],
+        notes=[note for note in (order_note(results), page.shortfall) if note],
         targets=views.outcomes(results.outcomes),
         records=list(map(views.record, page.hits)),
         facets=counted,
@@ -112,16 +131,18 @@ def _relaxation(relaxed: Relaxed) -> shapes.Relaxation:
 
 
 async def _examine(
-    visit: Visit, asked: parameters.Search, results: Results
+    visit: Visit, found: ResultSet, results: Results, filters: Sequence[Limit], unmet: Sequence[Limit]
 ) -> tuple[shapes.Facets, list[Sources]]:
-    """The fetched records that pass the filters, after their facets."""
-    await deepen(visit, results, asked.depth)
-    filters = [(facet, value) for facet, _, value in (each.partition(":") for each in asked.filter)]
-    examined = results.sources()[: most_records(visit)]
-    complete = results.exhausted and len(examined) == results.placed
-    passing = await facets.passing(examined, filters)
+    """The facets, and the merged records that pass the `unmet` filters, which `found` was not narrowed by."""
+    merged, libraries = results.sources()[: most_records(visit)], library_names(visit)
+    complete = results.exhausted and len(merged) == results.placed
+    passing = await facets.passing(merged, unmet)
+    if results.exhausted or unmet:
+        choices, examined = facets.choices(passing, filters, libraries), len(merged)
+    else:
+        choices, examined = await facets.choices_in_part(found, passing, filters, libraries)
     offered = {
-        facet: [shapes.FacetValue(each.value, each.label, each.count) for each in choices]
-        for facet, choices in facets.choices(passing, filters, library_names(visit)).items()
+        facet: [shapes.FacetValue(each.value, each.label, each.count) for each in own]
+        for facet, own in choices.items()
     }
-    return shapes.Facets(len(examined), complete, offered), [each.sources for each in passing]
+    return shapes.Facets(examined, complete, offered), [each.sources for each in passing]

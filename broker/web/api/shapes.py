@@ -117,7 +117,7 @@ class FullRecord(Record):
 
 
 class FacetValue(Struct):
-    """A value, and how many of the examined records have it."""
+    """A value, and how many of the examined records have it. A library's count is of all its hits."""
 
     value: Annotated[str, about("For the filter parameter.")]
     label: str
@@ -127,7 +127,7 @@ class FacetValue(Struct):
 class Facets(Struct):
     """What the records that pass the filters have in common."""
 
-    examined: Annotated[int, about("How many merged records were looked at.")]
+    examined: Annotated[int, about("How many records were looked at.")]
     complete: Annotated[bool, about("False if the result has more records than were examined.")]
     values: Annotated[
         dict[str, list[FacetValue]], about("By facet. Values already filtered by are left out.")
@@ -151,6 +151,7 @@ class Result(Struct, tag="result"):
         Literal["exact", "maximum", "minimum"],
         about("maximum: records not yet fetched may be duplicates. minimum: filters saw only some records."),
     ]
+    likely: Annotated[int | None, about("A realistic count, where the count is a maximum.")]
     partial: Annotated[bool, about("Some member's records are missing; its outcome says why.")]
     start: int
     next: Annotated[int | None, about("The start of the next page; null on the last.")]

@@ -89,7 +89,7 @@ class Lister:
         asked, visit = self._asked, self._visit
         base, self._filters = await narrow(visit, found, asked.filters)
         until = trio.current_time() + (NARROWING_SECONDS if base is not found else math.inf)
-        results, _ = await in_order(visit, base, self.keys)
+        results = await in_order(visit, base, self.keys)
         await deepen(visit, results, asked.depth)
         listing, works, matching = await self._arrange(results.sources())
         while (needed := self._needed(listing, works)) > listing.looked_at:

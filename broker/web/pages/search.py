@@ -104,7 +104,6 @@ class _Results:
         told = None
         while True:
             await trio.sleep(PACE)
-            await search.catch_up()
             if (search.outcomes, search.done) == told:
                 async with self._writing:
                     await write(_SIGN_OF_LIFE)

@@ -1,7 +1,7 @@
 """searchRetrieve. SRU has no session, so each page is a search; the cache makes the later ones cheap."""
 
 from broker.access.visit import Visit
-from broker.web.paging import Page, in_order, largest_page, read_page
+from broker.web.paging import Page, in_order, largest_page, order_note, read_page
 from broker.web.queries import understand
 from broker.web.sru import writing
 from broker.web.sru.call import Call
@@ -23,7 +23,7 @@ async def search_retrieve(call: Call, visit: Visit) -> writing.Answer:
     count = min(call.number("maximumRecords", DEFAULT_RECORDS, least=0), largest_page(visit))
 
     found = await visit.search(parsed.query, call.databases, paging=start > 1)
-    results, unsorted = await in_order(visit, found, keys if count else [])
+    results = await in_order(visit, found, keys if count else [])
     page = await read_page(visit, results, start, count)
 
     records = [
@@ -42,7 +42,10 @@ async def search_retrieve(call: Call, visit: Visit) -> writing.Answer:
         + branch("zs:records", *records)
         + leaf("zs:nextRecordPosition", str(page.next or "")),
         writing.report(
-            results.outcomes, (unsorted, page.shortfall), partial=results.partial, estimated=page.estimated
+            results.outcomes,
+            (order_note(results), page.shortfall),
+            partial=results.partial,
+            estimated=page.estimated,
         ),
         leaf("zs:resultCountPrecision", _PRECISION + precision) if call.version == "2.0" else "",
         error,

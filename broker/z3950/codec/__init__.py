@@ -11,6 +11,7 @@
 | OCTET STRING, RAW; ANY | bytes; the element's whole encoding |
 | other strings, times | str (in writing, bytes too) |
 | EXTERNAL | `values.External` |
+| A component, in writing | `encoder.Encoded`, if it has been written already |
 | `tolerant(...)`, if malformed | the `ProtocolError` |
 """
 

@@ -14,6 +14,10 @@ from broker.z3950.values import External
 Writer: TypeAlias = Callable[[Any], bytes]
 
 
+class Encoded(bytes):
+    """A component of a SEQUENCE that has been written already."""
+
+
 def writer(asn1: Type) -> Writer:
     heads = [_constructed(head) for head in identifiers(asn1)]
     contents: Writer
@@ -76,7 +80,7 @@ def _sequence(asn1: Type) -> Writer:
         octets = b""
         for name, write_component, absent in plan():
             if (component := value.get(name)) is not None:
-                octets += write_component(component)
+                octets += component if type(component) is Encoded else write_component(component)
             elif absent is None:
                 raise ValueError(f"the component {name} is missing")
             elif absent:

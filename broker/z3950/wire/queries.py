@@ -1,10 +1,12 @@
 """Queries, terms, attributes and sort keys."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
-from broker.z3950 import oids, values
+from broker.z3950 import codec, oids, values
 from broker.z3950.ber import ProtocolError, TooDeepError
+from broker.z3950.codec.encoder import Encoded
 from broker.z3950.diagnostics import Bib1, Diagnostic
 from broker.z3950.enums import SortCase, SortRelation
 from broker.z3950.external import pack, unpack
@@ -125,7 +127,15 @@ def write_term(term: RpnTerm, attribute_set: str | None, version: int) -> Any:
         value = values.External(None, value)
     elif kind == "integerAndUnit":
         value = common.write_quantity(values.Quantity(int(value)))
-    return {"attributes": _write_attributes(term.attributes, attribute_set, version), "term": (kind, value)}
+    return {"attributes": _encoded(term.attributes, attribute_set, version), "term": (kind, value)}
+
+
+@lru_cache(maxsize=256)
+def _encoded(attributes: tuple[Attribute, ...], attribute_set: str | None, version: int) -> Encoded:
+    """Attributes are most of a query's bytes, and a lookup of copies has the same on each of forty terms."""
+    return Encoded(
+        codec.encode("common.AttributeList", _write_attributes(attributes, attribute_set, version))
+    )
 
 
 def _read_attributes(elements: Any) -> tuple[Attribute, ...]:

@@ -69,16 +69,21 @@ async def test_facets_and_filters():
         assert initials(await get(site, "/search", q="trees", filter=["library:birch", "year:1950s"])) == "B"
 
 
-async def test_filters_say_when_they_saw_only_some_records():
-    async with website({"search": {"window": 5}}, alder=histories(range(12))) as site:
-        shallow = await get(site, "/search", q="history", filter="format:book")
-        assert (shallow["count"], shallow["precision"], shallow["facets"]["complete"]) == (
-            5,
-            "minimum",
-            False,
-        )
-        deep = await get(site, "/search", q="history", filter="format:book", depth=50)
-        assert (deep["count"], deep["precision"], len(deep["records"])) == (12, "exact", 12)
+async def test_a_filter_of_a_large_result_reaches_every_record_that_fits():
+    async with website(alder=histories(range(700)), birch=histories(range(100, 250))) as site:
+        broad = await get(site, "/search", q="history", facets="true")
+        assert (broad["count"], broad["precision"], broad["facets"]["complete"]) == (850, "maximum", False)
+        assert 400 < broad["likely"] < 850
+        libraries = [(each["value"], each["count"]) for each in broad["facets"]["values"]["library"]]
+        assert libraries == [("alder", 700), ("birch", 150)]
+        for limits, count in (
+            (["year:1950s"], 30),
+            (["library:birch"], 150),
+            (["library:birch", "year:1840"], 1),
+        ):
+            found = await get(site, "/search", q="history", filter=limits, limit=100)
+            assert (found["count"], found["precision"], found["likely"]) == (count, "exact", None)
+        assert found["records"][0]["holders"] == ["birch", "alder"]
 
 
 async def test_filters_keep_to_the_level():

@@ -52,15 +52,22 @@ async def test_paging_reaches_every_record_once_even_when_each_page_searches_afr
     assert link(beyond, "last page").endswith("page=5")
 
 
-async def test_facets_say_when_they_cover_only_what_was_fetched():
-    async with website({"search": {"window": 25}}, a=histories(range(60))) as site:
+async def test_a_facet_of_a_large_result_searches_all_of_it():
+    async with website(a=histories(range(160)), b=histories(range(50, 180))) as site:
         page = await site.read("/search", q="history")
-        assert "Counts cover only the first 25 results" in page.text_content()
-        narrowed = await site.read("/search", q="history", year="1850s")
-        assert "Only the first 25 of up to 60 results were looked through" in narrowed.text_content()
-        assert len(titles(await site.read(link(narrowed, "Look through more")))) == 10
-        page = await site.read(link(page, "Count more"))
-    assert facet(page, "year") == [f"18{decade}0s 10" for decade in range(5, -1, -1)]
+        assert "These choices come from the first results" in page.text_content()
+        assert facet(page, "library") == ["a 160", "b 130"]
+        assert "1850s" in facet(page, "year")
+        narrowed = await site.read("/search", q="history", year="1950s")
+        assert (len(titles(narrowed)), facet(narrowed, "library")) == (10, ["a 10", "b 10"])
+        assert "130 results" in (await site.read(link(page, "b 130"))).text_content()
+        page = await site.read(link(page, "Find more choices"))
+    assert facet(page, "year") == [f"{decade}0s 10" for decade in range(197, 179, -1)]
+
+
+async def test_a_large_result_has_a_realistic_count():
+    async with website(a=histories(range(150)), b=histories(reversed(range(150)))) as site:
+        assert "About 150 results" in (await site.read("/search", q="history")).text_content()
 
 
 async def test_a_levels_limits_hold():
@@ -69,7 +76,7 @@ async def test_a_levels_limits_hold():
         assert len(titles(page)) == 5
         assert "after the first 5 cannot be shown" in page.text_content()
         assert titles(await site.read("/search", q="history", page=2)) == []
-        assert "first 5 of up to 30 results were sorted" in (await site.get(link(page, "Newest"))).text
+        assert "first 5 of about 30 results were sorted" in (await site.get(link(page, "Newest"))).text
     async with website({"access": {"anonymous": {"records_per_minute": 25}}}, a=histories(range(30))) as site:
         assert len(titles(await site.read("/search", q="history"))) == 20
         assert "The limit is 25 records a minute" in (await site.get("/search", q="history")).text
@@ -97,7 +104,7 @@ async def test_a_facet_on_a_later_page_finds_what_it_counted_when_it_searches_af
     settings = {"search": {"window": 10, "cache_seconds": 0}, "web": {"page_size": 10}}
     async with website(settings, a=histories(range(60))) as site:
         page = await site.read("/search", q="history", page=3)
-        assert len(titles(await site.read(link(page, "1820s 10")))) == 10
+        assert len(titles(await site.read(link(page, "1820s")))) == 10
 
 
 async def test_a_querys_own_sortby_holds_and_a_result_set_is_a_mistake():
