@@ -12,7 +12,7 @@ from broker.targets.learning.lessons import PLAIN_FORMS, is_unexplained
 from broker.targets.learning.prober import NONSENSE, Answer, Prober
 from broker.targets.learning.samples import Samples
 from broker.targets.learning.searches import note_search
-from broker.targets.learning.witnesses import witness
+from broker.targets.learning.witnesses import missed
 from broker.targets.sru.connector import SruConnector
 from broker.targets.translation.repertoire import ANYWHERE, NUMBERS, SIBLINGS
 
@@ -131,7 +131,7 @@ class _Trial:
         return verdict
 
     async def _misses_years(self) -> bool:
-        found = await years.witnesses(self._prober, self._samples)
+        found = await years.dated(self._prober, self._samples)
         return bool(await years.misses(self._prober, Attributes(Use.YEAR), found))
 
     async def _test(self, use: int, values: list[str]) -> _Verdict:
@@ -150,8 +150,8 @@ class _Trial:
         if not values:
             accepted = "accepted, but no sample record has a value to confirm it with"
             return _Verdict(True, (accepted,)) if use in _MAIN or not lenient else _Verdict(None)
-        if missed := await self._misses(use):
-            return _Verdict(False, ("it searches other fields", missed))
+        if miss := await self._misses(use):
+            return _Verdict(False, ("it searches other fields", miss))
         return _Verdict(True, (answer,), confirmed=True)
 
     async def _misses(self, use: int) -> Answer | None:
@@ -161,11 +161,8 @@ class _Trial:
         if use == Use.TITLE or use in NUMBERS:
             return None
         for record, words in self._samples.holders(sources)[:2]:
-            if not (known := witness(prober, record)):
-                return None
-            answer = await known.ask(prober, *(prober.term(word, use) for word in words))
-            if answer.diagnostic or not await known.is_missed(prober, answer):
-                return None
+            if not (answer := await missed(prober, record, *(prober.term(word, use) for word in words))):
+                break
         return answer
 
     async def _is_replaced(self, use: int, control: Answer, own: Answer) -> bool:

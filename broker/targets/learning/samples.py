@@ -76,12 +76,17 @@ class Samples:
         return sorted(found, key=lambda value: not value.isascii())
 
     def holders(self, uses: Sequence[int]) -> list[tuple[Record, list[str]]]:
-        """Records with plain values for these access points, those with most first."""
+        """Records with plain values for these access points. The best have each in one field only."""
+
+        def telling(record: Record, words: list[str]) -> int:
+            text = " ".join(record.parts()[1]).lower()
+            return sum(text.count(word.lower()) == 1 for word in words)
+
         each = (
             (record, [v for use in uses for v in _values(record, use) if v.isascii()])
             for record in self.records
         )
-        return sorted((pair for pair in each if pair[1]), key=lambda pair: -len(set(pair[1])))
+        return sorted((pair for pair in each if pair[1]), key=lambda pair: (-len(pair[1]), -telling(*pair)))
 
     def common_word(self) -> str:
         """The title word that is likely to have the most hits, or an empty string."""

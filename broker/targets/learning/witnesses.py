@@ -11,6 +11,7 @@ from broker.targets.learning.samples import words_of
 from merge.marc.record import Record
 
 TITLE_WORDS = 3
+LOOKED_THROUGH = 15  # records
 
 
 class Witness(NamedTuple):
@@ -20,9 +21,23 @@ class Witness(NamedTuple):
     async def ask(self, prober: Prober, *queries: Query) -> Answer:
         return await prober.ask(Boolean(Operator.AND, self.title, combine(Operator.AND, queries)))
 
-    async def is_missed(self, prober: Prober, answer: Answer) -> bool:
-        """Whether an answer without hits is the fault of the search, and not of the title's words."""
-        return not answer.hits and bool((await prober.ask(self.title)).hits)
+
+async def missed(prober: Prober, record: Record, *queries: Query) -> Answer | None:
+    """An answer that shows one of these searches to miss the record, if there is one."""
+    if known := witness(prober, record):
+        answer = await known.ask(prober, *queries)
+        if answer.hits:
+            return None
+        if not answer.diagnostic:  # the title's words may be at fault instead
+            return answer if (await prober.ask(known.title)).hits else None
+    for query in queries:  # without AND, the hits themselves must be looked through
+        answer = await prober.ask(query, LOOKED_THROUGH)
+        whole = not answer.diagnostic and answer.hits <= len(answer.window.records)
+        if whole and record.fields("245") not in (
+            each.record.fields("245") for each in answer.window.records
+        ):
+            return answer
+    return None
 
 
 def witness(prober: Prober, record: Record) -> Witness | None:

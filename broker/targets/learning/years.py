@@ -10,7 +10,7 @@ from broker.query.tree import Attributes, Term, Use
 from broker.targets.learning.prober import Answer, Prober
 from broker.targets.learning.samples import Samples
 from broker.targets.learning.searches import verdict
-from broker.targets.learning.witnesses import Witness, title_words, witness
+from broker.targets.learning.witnesses import Witness, missed, title_words, witness
 from merge.marc.record import Record
 
 FUTURE = 2900
@@ -28,20 +28,22 @@ _WAYS = {
 async def learn_years(prober: Prober, samples: Samples) -> None:
     if not (route := prober.member.route(Use.YEAR, trusted=True)):
         return
-    found = await witnesses(prober, samples)
+    found = await dated(prober, samples)
     if not prober.is_stated(f"use.{Use.YEAR:d}", f"cql.{Use.YEAR:d}"):
-        if missed := await misses(prober, route.bases[0], found):
-            prober.note(f"incomplete.{Use.YEAR:d}", True, *missed)
+        if miss := await misses(prober, route.bases[0], found):
+            prober.note(f"incomplete.{Use.YEAR:d}", True, *miss)
             verdict(prober, "range", False, use=route.bases[0].use, why="its index misses some years")
             return
         if found:
             prober.note(f"incomplete.{Use.YEAR:d}", False, f"it finds years {', '.join(found)}")
     if not prober.is_stated("search.range"):
         with prober.risky():
-            await _ranges(prober, route.bases[0], next(iter(found.values()), None))
+            await _ranges(
+                prober, route.bases[0], next((witness(prober, each) for each in found.values()), None)
+            )
 
 
-async def witnesses(prober: Prober, samples: Samples) -> dict[str, Witness]:
+async def dated(prober: Prober, samples: Samples) -> dict[str, Record]:
     """A record for each way of giving the year, as far as the member has them."""
     if not samples.dated:
         samples.dated = list(samples.records)
@@ -52,14 +54,13 @@ async def witnesses(prober: Prober, samples: Samples) -> dict[str, Witness]:
                         answer = await prober.ask(prober.term(keyword, Use.ANY), SOUGHT)
                         samples.dated += [source.record for source in answer.window.records]
     best = {_way(each): each for each in sorted(samples.dated, key=lambda each: len(title_words(each)))}
-    return {way: own for way in _WAYS if way in best and (own := witness(prober, best[way]))}
+    return {way: best[way] for way in _WAYS if way in best}
 
 
-async def misses(prober: Prober, base: Attributes, found: dict[str, Witness]) -> tuple[str, Answer] | None:
+async def misses(prober: Prober, base: Attributes, found: dict[str, Record]) -> tuple[str, Answer] | None:
     """The first way of giving the year that this index does not find."""
-    for way, each in found.items():
-        answer = await each.ask(prober, prober.term(_year(each.record), base, "number"))
-        if await each.is_missed(prober, answer):
+    for way, record in found.items():
+        if answer := await missed(prober, record, prober.term(_year(record), base, "number")):
             return f"it misses a year {way}", answer
     return None
 

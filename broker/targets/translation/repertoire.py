@@ -68,6 +68,7 @@ class Route(NamedTuple):
     reason: str = ""
     wider: bool = False
     doubtful: bool = False  # it may not hold what is looked for
+    partial: bool = False  # it holds most of that, and so is searched without a second thought
 
 
 class Repertoire:
@@ -198,7 +199,9 @@ class Repertoire:
         if use in _UNIONS:
             parts = [self._near(each) for each in _UNIONS[use] if each in _MAIN or self.has(each)]
             bases = tuple(dict.fromkeys(base for part in parts if part for base in part.bases))
-            return Route(bases, f"{lacks}, so an OR of {_named(bases)} is sent") if bases else None
+            short = None in parts or any(self.value(f"incomplete.{each:d}") for each in _MAIN)
+            reason = f"{lacks}, so an OR of {_named(bases)} is sent" + ", which may not cover it" * short
+            return Route(bases, reason, partial=short) if bases else None
         if use in _WIDER and (wider := self._near(_WIDER[use])):
             return Route(wider.bases, f"{lacks}, so {_named(wider.bases)} is searched", wider=True)
         if use not in ACCESS_POINTS or use in _NOT_IN_ANY:

@@ -116,8 +116,8 @@ class Terms:
             piece = self._text(term, route)
         if not route.reason:
             return piece
-        self.say(route.reason, note=route.doubtful)
-        return Piece(piece.query, piece.wider or route.wider, piece.partial or route.doubtful)
+        self.say(route.reason, note=(short := route.doubtful or route.partial))
+        return Piece(piece.query, piece.wider or route.wider, piece.partial or short)
 
     def years(self, use: int, first: int, last: int) -> Piece:
         route = self._route(use)
