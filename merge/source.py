@@ -7,8 +7,9 @@ from msgspec import Struct
 
 from merge.marc.record import Record
 
-# An id whose number is not from 001 says where it is from, as in "123~999c".
-FIELD_ID = re.compile(r"([^~]+)~([0-9]{3}[0-9a-z])")
+# A number with the subfield that it is from, as in "123~999c", or with a digest that tells its records apart.
+QUALIFIED_ID = re.compile(r"(?P<number>[^~]+)~(?:(?P<place>[0-9A-Z]{3}[0-9a-z])|[0-9a-f]{12})")
+_STAND_IN = re.compile(r"~|record-[0-9a-f]{12}")  # how a 001 begins that the broker gave to a record
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,13 +39,13 @@ class SourceRecord(Struct, frozen=True, eq=False, gc=False):
     @property
     def number(self) -> str:
         """What the source's own catalogue calls the record; empty if it has no number there."""
-        if found := FIELD_ID.fullmatch(self.id):
-            return found[1]
+        if found := QUALIFIED_ID.fullmatch(self.id):
+            return found["number"]
         own = self.former_id if self.id.startswith("~") else self.id
-        return "" if own.startswith("~") else own
+        return "" if _STAND_IN.match(own) else own
 
     @property
     def former_id(self) -> str:
         """The id that it had before, in release 0.1.0 or while its source was not learned; often empty."""
-        numbers = (field.data.strip() for field in self.record.fields("001"))
-        return next((number for number in numbers if number != self.id), "")
+        own = self.record.control("001").strip()
+        return "" if own == self.id else own

@@ -1,9 +1,10 @@
-"""A merged record's 001 is `<target id>:<that member's 001>`, so searching for one needs no state."""
+"""A merged record's 001 is `<target id>:<its record's id>`, so searching for one needs no state."""
 
 from collections.abc import Container
 from dataclasses import replace
 
 from broker.query.tree import Attributes, Boolean, Operator, Query, SetReference, Term, Use
+from broker.targets.lasting_ids import RecordId
 
 
 def record_id(query: Query, members: Container[str]) -> tuple[str, str] | None:
@@ -19,7 +20,7 @@ def for_member(query: Query, member: str, members: Container[str]) -> Query | No
     if isinstance(query, Term | SetReference):
         if (named := record_id(query, members)) is None:
             return query
-        return Term(named[1], Attributes(Use.LOCAL_NUMBER)) if named[0] == member else None
+        return RecordId(named[1], Attributes(Use.LOCAL_NUMBER)) if named[0] == member else None
     left, right = for_member(query.left, member, members), for_member(query.right, member, members)
     if left is query.left and right is query.right:
         return query

@@ -1,26 +1,38 @@
-"""Finding the one record that a merged record's id names, among the hits for its number."""
+"""Finding the record that a merged record's id names, among the hits for its number."""
+
+from msgspec.structs import replace
 
 from broker.federation.cursor import Answer, ask
 from broker.query.tree import Query
 from broker.targets.connector import Window
+from broker.targets.lasting_ids import answers_to, digest, told_apart
 from broker.targets.target import Target
+from merge.source import SourceRecord
 
 WINDOW = 100
-MAX_RECORDS = 1_000  # looked through for the one that has the number
+MAX_RECORDS = 1_000  # looked through for the one that has the id
 
 
-async def look_up(target: Target, query: Query, number: str, deadline: float) -> Answer:
-    """A whole answer of one record or none. Some systems also find a number in the records that cite it."""
-    position = 1
+async def look_up(target: Target, query: Query, id: str, deadline: float) -> Answer:
+    """A whole answer, of one record or none unless the member has given the number to several.
+
+    Some systems also find a number in the records that cite it.
+    """
+    position, found = 1, list[SourceRecord]()
     while True:
         answer = await ask(target, query, Window(position, WINDOW), deadline)
         window = answer.window
-        window.records = [each for each in window.records if each.id == number][:1]
-        position, more = window.position, window.more and not window.records
+        found += [each for each in window.records if answers_to(each, id)]
+        position, more = window.position, window.more and not found
         if answer.error or not (more and window.consumed) or position > MAX_RECORDS:
             break
     if more and not answer.error:
         window.note("the record was not among the first of the many that its number found", lossy=True)
+    found = [each for each in found if each.id == id] or found
+    if len({digest(each.record) for each in found}) > 1:
+        window.records = [replace(each, id=told_apart(each.id, each.record)) for each in found]
+    else:
+        window.records = found[:1]  # the others are copies of it, which are looked up when it is shown
     # After a failure, 0 would say that there is no such record.
     window.hits, window.ended = len(window.records) or (None if answer.error else 0), True
     return answer

@@ -12,6 +12,7 @@ from broker.query.tree import Attributes
 from broker.settings.files import suggest
 from merge.marc import charsets
 from merge.marc.holdings import LAYOUTS
+from merge.marc.privacy import Privacy
 
 Value: TypeAlias = bool | int | str | list[str]
 
@@ -37,7 +38,9 @@ SEARCHES = {
 }
 CQL_RELATIONS = ("=", "all", "==", "exact", "adj")
 ISBN_FORMS = ["10", "13", "10-hyphens", "13-hyphens"]
+PRIVACY_KEYS = ("hide_records", "show_records", "hide_fields", "show_fields")
 
+_RECORD_NUMBER = re.compile(r"001|001\+description|description|(?!00)[0-9A-Z]{3}\$[0-9a-z]")
 _PAIR = re.compile(r"([1-6])=([0-9]{1,9})")
 _TABLES = ("access_points", "searches", "cql_indexes", "cql_relations", "omit")
 _EVERYDAY = ("title", "author", "subject", "any", "isbn", "issn", "year", "other")
@@ -55,6 +58,12 @@ class Traits:
     element_set: str | None = None
     unimarc: bool | None = None
     holdings: str | None = None
+    available_statuses: tuple[str, ...] = ()
+    unavailable_statuses: tuple[str, ...] = ()
+    hide_records: tuple[str, ...] = ()
+    show_records: tuple[str, ...] = ()
+    hide_fields: tuple[str, ...] = ()
+    show_fields: tuple[str, ...] = ()
     piggyback: bool | None = None
     syntax_in_search: bool | None = None
     chunk: Annotated[int, Meta(ge=1, le=10_000)] | None = None
@@ -62,6 +71,8 @@ class Traits:
     sru_version: Literal["1.1", "1.2", "2.0"] | None = None
     sru_schema: str | None = None
     isbn_forms: tuple[Literal["10", "13", "10-hyphens", "13-hyphens"], ...] = ()
+    record_number: str | None = None
+    control_number_use: Annotated[int, Meta(ge=1)] | None = None
     record_id_prefix: str | None = None
     max_terms: Annotated[int, Meta(ge=1)] | None = None
     stop_words: bool | None = None
@@ -107,6 +118,10 @@ def _simple(key: str, value: Any) -> Value:
         return charsets.canonical(value)
     if key == "holdings" and value not in LAYOUTS:
         raise ValueError(f'there is no layout "{value}" {suggest(value, LAYOUTS)}')
+    if key == "record_number" and not _RECORD_NUMBER.fullmatch(value):
+        raise ValueError('write "001", a subfield such as "999$c", "001+description" or "description"')
+    if key in PRIVACY_KEYS:
+        Privacy().amended(**{key: value})
     return list(value) if isinstance(value, tuple) else value
 
 

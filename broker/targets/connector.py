@@ -5,12 +5,11 @@ from enum import Enum
 from typing import Any, Protocol, runtime_checkable
 
 from broker.query.tree import Query, Term
-from broker.targets.made_ids import with_id
 from broker.z3950 import oids
 from broker.z3950.diagnostics import Diagnostic
 from broker.z3950.enums import Option
-from merge.marc.record import Record
-from merge.source import Holding, SourceRecord
+from merge.marc.privacy import Privacy
+from merge.source import SourceRecord
 
 MAX_WINDOW_BYTES = 16 << 20
 MAX_REASON = 500  # characters, since a reason may quote the member
@@ -88,6 +87,11 @@ class Dialect:
     version: int = 3  # the highest to offer
     login: str = "auto"  # "idpass" or "open" is tried first; a style in the target file is the only one tried
     holdings: str = "marc21"  # a name in merge.marc.holdings.LAYOUTS
+    holdings_known: bool = False  # otherwise a record whose items are plainly in another layout is read so
+    available_statuses: tuple[str, ...] = ()
+    unavailable_statuses: tuple[str, ...] = ()
+    record_number: str = "001"  # as in lasting_ids
+    privacy: Privacy = field(default_factory=Privacy)
     sru_version: str = "1.2"
     sru_schema: str = "marcxml"  # an empty one is left out
     cql_indexes: tuple[tuple[int, str], ...] = ()  # (Use, index), laid over the usual names
@@ -165,17 +169,6 @@ class Window:
         self.lossy |= lossy
         if (text := text[:MAX_REASON]) not in self.notes:
             self.notes.append(text)
-
-    def add(self, source: str, record: Record, holdings: tuple[Holding, ...] = ()) -> None:
-        """Take the record at the next position."""
-        self.put(source, self.position, record, holdings)
-        self.consumed += 1
-
-    def put(self, source: str, position: int, record: Record, holdings: tuple[Holding, ...]) -> None:
-        """A record without a 001 is given one."""
-        if not (number := record.control("001").strip()):
-            number, record = with_id(record)
-        self.records.append(SourceRecord(source, number, position, record, holdings))
 
 
 @dataclass(frozen=True, slots=True)

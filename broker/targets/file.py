@@ -10,9 +10,13 @@ import trio
 from broker.query.tree import Query, Term
 from broker.settings.targets import Member
 from broker.targets.connector import Dialect, Failure, ScanEntry, ScanPage, TargetError, Window
+from broker.targets.file_build import Rules, unpacked
 from broker.targets.file_index import FileIndex, FileIndexError
+from broker.targets.intake import Intake
+from broker.targets.lasting_ids import CONTROL_NUMBER
+from broker.targets.profile.hidden import privacy_of
+from broker.targets.records import holdings_in
 from broker.z3950.diagnostics import DiagnosticError
-from merge.marc.holdings import LAYOUTS, holdings
 
 WATCH_SECONDS = 10.0
 GRACE_SECONDS = 2.0  # a search waits this long for a new index before it uses the old one
@@ -23,7 +27,9 @@ log = logging.getLogger(__name__)
 
 
 def index_of(member: Member, state: Path) -> FileIndex:
-    return FileIndex(Path(member.settings.file), state / "indexes", member.settings.record_charset)
+    settings = member.settings
+    rules = Rules(privacy_of(settings.facts()), settings.record_number or CONTROL_NUMBER)
+    return FileIndex(Path(settings.file), state / "indexes", settings.record_charset, rules)
 
 
 class FileConnector:
@@ -43,8 +49,10 @@ class FileConnector:
         window.hits, records = await self._ask(
             lambda: self.index.search(query, window.position, window.wanted)
         )
+        intake = Intake(self._id, dialect, window)
         for record in records:
-            window.add(self._id, record, holdings(record, LAYOUTS[dialect.holdings]))
+            intake.put(*unpacked(record), holdings_in(record, dialect))
+            window.consumed += 1
 
     async def scan(self, term: Term, dialect: Dialect, before: int, after: int) -> ScanPage:
         await self._catch_up()

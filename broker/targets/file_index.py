@@ -23,7 +23,7 @@ from broker.query.conditions import Condition, condition
 from broker.query.errors import QueryError
 from broker.query.tree import Query, Term
 from broker.targets import file_scan
-from broker.targets.file_build import BuildReport, fill
+from broker.targets.file_build import BuildReport, Rules, fill
 from broker.targets.file_lookup import Lookup, expression
 from broker.targets.file_scan import ScanEntry
 from broker.targets.file_tokens import LAYOUT
@@ -49,9 +49,13 @@ class FileIndexError(Exception):
 class FileIndex:
     uses = frozenset(map(int, ACCESS_POINTS))
 
-    def __init__(self, source: Path, folder: Path, charset: str | None = None) -> None:
+    def __init__(
+        self, source: Path, folder: Path, charset: str | None = None, rules: Rules | None = None
+    ) -> None:
         self._source = source
         self._charset = charset
+        self._rules = rules or Rules()
+        self._rules_digest = hashlib.sha256(ascii(self._rules).encode()).hexdigest()[:16]
         # Not resolved: pointing a link at a newer export must not orphan the index that still answers.
         name = hashlib.sha256(os.fsencode(source.absolute())).hexdigest()[:16]
         self._path = folder.absolute() / f"{name}.sqlite"
@@ -130,8 +134,10 @@ class FileIndex:
         with self._source.open("rb") as stream, self._draft() as database:
             status = os.fstat(stream.fileno())
             progress(0, status.st_size)
-            report = fill(database, stream, self._charset, lambda done: progress(done, status.st_size))
-            if not report.records:
+            report = fill(
+                database, stream, self._charset, self._rules, lambda done: progress(done, status.st_size)
+            )
+            if not (report.records or report.hidden):
                 causes = (f": record {position}: {cause}" for position, cause in report.damaged)
                 raise FileIndexError(f"{self._source}: it has no readable records{next(causes, '')}")
             about = self._signature(status), msgspec.json.encode(report).decode(), uuid.uuid4().hex
@@ -147,7 +153,7 @@ class FileIndex:
             stream.writelines(raw for (raw,) in old.execute("SELECT raw FROM records ORDER BY row"))
             stream.seek(0)
             with self._draft() as database:
-                fill(database, stream, "utf-8", lambda done: None)
+                fill(database, stream, "utf-8", self._rules, lambda done: None)
                 about = _FORMAT + signature.removeprefix(_FORMAT_1), self._about("report"), uuid.uuid4().hex
                 database.execute("INSERT INTO about VALUES (?, ?, ?)", about)
 
@@ -167,7 +173,7 @@ class FileIndex:
             draft.unlink(missing_ok=True)
 
     def _signature(self, status: os.stat_result) -> str:
-        return f"{_FORMAT}{status.st_size} {status.st_mtime_ns} {self._charset}"
+        return f"{_FORMAT}{status.st_size} {status.st_mtime_ns} {self._charset} {self._rules_digest}"
 
     def _open(self) -> closing[sqlite3.Connection]:
         return closing(sqlite3.connect(f"{self._path.as_uri()}?mode=ro&immutable=1", uri=True))

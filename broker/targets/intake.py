@@ -1,12 +1,20 @@
-"""Puts what a member sends into a window. A record that cannot be had or read costs only its own position."""
+"""Puts what a member sends into a window. A record that cannot be had or read costs only its own position.
+
+Every record enters the broker here, so this is where it gets its id and loses what is not for the public.
+"""
 
 import logging
 
+from msgspec.structs import replace
+
 from broker.targets import records
 from broker.targets.connector import Dialect, Stage, TargetError, Window
+from broker.targets.lasting_ids import digest, identify, told_apart
 from broker.z3950 import values
 from broker.z3950.diagnostics import Bib1, Diagnostic, printable
-from merge.marc.record import RecordError
+from merge.marc.holdings import restated
+from merge.marc.record import Record, RecordError
+from merge.source import Holding, SourceRecord
 
 MAX_CAUSE = 300  # characters
 # These are about the form that was asked for, and not about one record.
@@ -34,6 +42,7 @@ class Intake:
         self._source, self._dialect = source, dialect
         self._before = window.consumed, len(window.skipped), window.ended
         self._refusal: Diagnostic | None = None
+        self._first_with: dict[str, SourceRecord] = {}  # each id
 
     def take(self, sent: values.Record) -> None:
         self.window.room -= len(sent.data)
@@ -52,11 +61,28 @@ class Intake:
             window.skipped.append(f"internal error ({type(error).__name__})")
             return
         self.taken += 1
-        window.put(self._source, window.position, read.record, read.holdings)
+        self.put(*identify(read.record, self._dialect.record_number), read.holdings)
         if read.evidence and window.evidence is not None:
             window.evidence.append(read.evidence)
         if read.lost_holdings:
             window.note("some holdings could not be read")
+
+    def put(self, id: str, record: Record, holdings: tuple[Holding, ...]) -> None:
+        """Keep the record at the next position. Learning, which shows no one, sees the hidden parts too."""
+        window, dialect = self.window, self._dialect
+        if window.evidence is None:
+            if dialect.privacy.hides(record):
+                window.filtered = True
+                return
+            record = dialect.privacy.public(record)
+        if any(statuses := (dialect.available_statuses, dialect.unavailable_statuses)):
+            holdings = tuple(restated(each, *statuses) for each in holdings)
+        source = SourceRecord(self._source, id, window.position, record, holdings)
+        first = self._first_with.setdefault(id, source)
+        if first is not source and digest(first.record) != digest(record):
+            window.records[:] = [_told_apart(each) if each is first else each for each in window.records]
+            source = _told_apart(source)
+        window.records.append(source)
 
     def refuse(self, diagnostic: Diagnostic) -> None:
         """A diagnostic stands in the next record's place."""
@@ -102,6 +128,10 @@ class RawIntake(Intake):
         self.taken += 1
         self.window.room -= len(sent.data)
         self.window.consumed += 1
+
+
+def _told_apart(source: SourceRecord) -> SourceRecord:
+    return replace(source, id=told_apart(source.id, source.record))
 
 
 def _cause(problem: RecordError | Diagnostic) -> str:

@@ -253,7 +253,7 @@ async def _apply_plan(plan: Plan, window: Window) -> None:
     window.notes += [note for note in plan.notes if note not in window.notes]
     window.lossy |= plan.exactness is Exactness.PARTIAL
     if plan.check:
-        await post_filter(window, partial(passes, plan.check))
+        await post_filter(window, partial(passes, plan.check), plan.ids)
     if window.hits is None or not window.filtered:
         return
     if window.start == 1 and (window.ended or window.consumed >= window.hits):

@@ -33,7 +33,7 @@ def read_holdings(record: opac.OpacRecord, dialect: Dialect) -> tuple[tuple[Hold
             except RecordError:
                 lost += 1
             else:
-                found += holdings(marc, LAYOUTS["marc21"])
+                found += holdings(marc, LAYOUTS["marc21"], dialect.privacy.named_subfields("852"))
     return tuple(found), charset, lost
 
 

@@ -14,7 +14,7 @@ from broker.z3950.formats import grs1, summary, sutrs
 from broker.z3950.formats import opac as opac_format
 from merge.formats import minimal
 from merge.formats.recognise import from_xml
-from merge.marc.holdings import LAYOUTS, holdings
+from merge.marc.holdings import LAYOUTS, holdings, recognise_layout
 from merge.marc.load import inspect, load
 from merge.marc.record import END_OF_FIELD, SUBFIELD, Record, RecordError
 from merge.source import Holding
@@ -44,6 +44,16 @@ def read(sent: values.Record, dialect: Dialect, *, study: bool = False) -> Readi
         raise RecordError(f"a malformed {oids.name(sent.syntax or 'untagged')} record: {error}") from None
 
 
+def holdings_in(record: Record, dialect: Dialect) -> tuple[Holding, ...]:
+    """The copies in a record's own fields."""
+    layout, tags = LAYOUTS[dialect.holdings], record.parts()[0]
+    if not dialect.holdings_known:
+        layout = LAYOUTS[recognise_layout([record]) or (dialect.holdings if layout.tag in tags else "marc21")]
+    if layout.tag not in tags:
+        return ()
+    return holdings(record, layout, dialect.privacy.named_subfields(layout.tag))
+
+
 def _is_marc(sent: values.Record) -> bool:
     return not sent.structured and sent.data[:5].isdigit() and END_OF_FIELD[0] in sent.data
 
@@ -70,7 +80,7 @@ def _bibliographic(sent: values.Record, dialect: Dialect, study: bool) -> Readin
     evidence = Evidence(_NAMES.get(syntax, syntax), data) if study else None
     if evidence and syntax in (oids.XML, oids.SUTRS):
         evidence = replace(evidence, charset=charset_of(data, dialect.record_charset))
-    return Reading(record, opac.tidied(copies) or holdings(record, LAYOUTS[dialect.holdings]), evidence)
+    return Reading(record, opac.tidied(copies) or holdings_in(record, dialect), evidence)
 
 
 def _from_marc(sent: values.Record, dialect: Dialect, study: bool) -> Reading:
@@ -82,7 +92,7 @@ def _from_marc(sent: values.Record, dialect: Dialect, study: bool) -> Reading:
         record, evidence = found.record, Evidence(syntax, sent.data, found.charset, found.unimarc)
     else:
         record, evidence = load(sent.data, charset=charset, guessed=guessed, unimarc=unimarc), None
-    return Reading(record, holdings(record, LAYOUTS[dialect.holdings]), evidence)
+    return Reading(record, holdings_in(record, dialect), evidence)
 
 
 def _from_opac(sent: values.Record, dialect: Dialect, study: bool) -> Reading:

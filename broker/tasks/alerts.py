@@ -124,7 +124,8 @@ async def _search(visit: Visit, schedule: Schedule, known: set[str]) -> _Run:
     for position, sources in enumerate(list(results.sources()[:reached]), 1):
         await trio.lowlevel.checkpoint()
         marks = {mark for source in sources for mark in marks_of(source)}
-        if marks.isdisjoint(known) and all(source.source in familiar for source in sources):
+        former = {_mark("record", each.source, each.former_id) for each in sources if each.former_id}
+        if known.isdisjoint(marks | former) and all(source.source in familiar for source in sources):
             if found.more or not (hits := await _fetch(visit, results, position, found)):
                 found.more = True
                 untold |= marks

@@ -146,7 +146,8 @@ class Tasks:
             raise DiagnosticError(error.kind.bib1, error.detail) from None
 
     async def saved_hits(self, caller: Caller, name: str, user: str | None = None) -> list[Hit]:
-        who, members = Who.of(caller), {target.id for target in caller.visit.resolve(())}
+        who = Who.of(caller)
+        members = {target.id: target.interpreter.dialect.privacy for target in caller.visit.resolve(())}
         return await self._store.read(
             lambda tx: saved.hits_of(
                 tx, packages.reach(tx, who, Kind.RESULT_SET, name, Right.PRESENT, user), members

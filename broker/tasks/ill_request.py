@@ -78,7 +78,7 @@ def to_ill(order: Order, reference: str, broker: str) -> IllRequest:
 def addressed(request: IllRequest, order: Order, library: str) -> IllRequest:
     """For the member whose turn it is: with its own number for the record, and its shelf mark."""
     own = (
-        {"additional-no-letters": order.stop.record_id, "call-number": order.stop.holding.call_number}
+        {"additional-no-letters": order.stop.number, "call-number": order.stop.holding.call_number}
         if order.stop
         else {}
     )

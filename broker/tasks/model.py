@@ -16,7 +16,7 @@ from broker.federation.sort import Results
 from broker.query.pqf import parse_pqf
 from broker.query.tree import Query
 from broker.z3950.diagnostics import Diagnostic
-from merge.source import Holding
+from merge.source import QUALIFIED_ID, Holding
 
 DATABASE = "IR-Extend-1"
 
@@ -179,8 +179,13 @@ class Stop:
     """One holder on a rota."""
 
     member: str
-    record_id: str  # the member's own 001
+    record_id: str  # without the member's id
     holding: Holding  # its best copy, which is empty if the member lists none
+
+    @property
+    def number(self) -> str:
+        """What the member's staff can look the record up by."""
+        return found["number"] if (found := QUALIFIED_ID.fullmatch(self.record_id)) else self.record_id
 
 
 @dataclass(frozen=True, slots=True)

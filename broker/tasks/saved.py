@@ -1,6 +1,6 @@
 """Persistent Query and Persistent Result Set. A saved set keeps the members' records as they were."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import msgspec
@@ -22,6 +22,7 @@ from broker.tasks.store.packages import Who, content_of
 from broker.tasks.store.schema import records as table
 from broker.z3950.diagnostics import Bib1, DiagnosticError
 from merge.compose import compose
+from merge.marc.privacy import Privacy
 from merge.marc.record import Record
 from merge.source import Holding, SourceRecord
 
@@ -112,9 +113,15 @@ def keep(tx: Transaction, config: Config, package: Package, hits: Sequence[Hit],
     return replace(package, content=SavedSet(total))
 
 
-def hits_of(tx: Transaction, package: Package, members: set[str]) -> list[Hit]:
-    """With only the records and copies of these members."""
-    visible = (tuple(each for each in sources if each.source in members) for sources in _stored(tx, package))
+def hits_of(tx: Transaction, package: Package, members: Mapping[str, Privacy]) -> list[Hit]:
+    """With only the records of these members, and without what their rules hide today."""
+
+    def public(sources: list[SourceRecord]) -> Iterator[SourceRecord]:
+        for each in sources:
+            if (privacy := members.get(each.source)) and not privacy.hides(each.record):
+                yield msgspec.structs.replace(each, record=privacy.public(each.record))
+
+    visible = (tuple(public(sources)) for sources in _stored(tx, package))
     return [Hit(compose(sources), sources) for sources in visible if sources]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from merge.marc.record import MAX_FIELD_BYTES, Field, Record
+from merge.marc.record import MAX_FIELD_BYTES, SUBFIELD, Field, Record
 from merge.source import Holding
 from merge.text import fold
 
@@ -87,7 +87,7 @@ LAYOUTS = {
     "ohiolink": Layout(
         "945", "", "a", "b", status="s", due="d", note="c", available=("n",), otherwise_out=True
     ),
-    "sierra": Layout("920", "", "a", "b", status="c"),
+    "sierra": Layout("920", "", "a", "b", status="c", signatures=("abc",)),
     "sudoc": Layout("930", "b", "", "a", signatures=("bj",)),
     "symphony": Layout(
         *("926", "a", "b", "c"),
@@ -106,7 +106,7 @@ def recognise_layout(records: Sequence[Record]) -> str | None:
     tags = {tag for record in records for tag in _SIGNED_TAGS.intersection(record.parts()[0])}
     best, most = None, 0
     for name, layout in LAYOUTS.items() if tags else ():
-        if layout.tag in tags:
+        if layout.signatures and layout.tag in tags:
             fits = [[_is_signed(field, layout) for field in each.fields(layout.tag)] for each in records]
             count = sum(map(any, fits))
             if count > most and 2 * sum(map(sum, fits)) > sum(map(len, fits)):
@@ -144,18 +144,25 @@ def restated(copy: Holding, available: tuple[str, ...], unavailable: tuple[str, 
     return copy
 
 
-def holdings(record: Record, layout: Layout) -> tuple[Holding, ...]:
+def holdings(record: Record, layout: Layout, hidden: str = "") -> tuple[Holding, ...]:
+    """The record's copies, without the text of the subfields whose codes are in `hidden`."""
     if layout.tag not in record.parts()[0]:
         return ()
-    found = (_holding(field, layout) for field in record.fields(layout.tag))
+    found = (_holding(field, layout, hidden) for field in record.fields(layout.tag))
     return tuple(holding for holding in found if holding != Holding())
 
 
-def _holding(field: Field, layout: Layout) -> Holding:
+def _holding(field: Field, layout: Layout, hidden: str) -> Holding:
+    ours = field.tag == "852" and not layout.status and _is_ours(field)
+    if any(SUBFIELD + code in field.data for code in hidden):
+        # The $x of a broker's own 852 gives only the availability.
+        kept = (part for part in field.subfields() if part[0] not in hidden or (ours and part[0] == "x"))
+        field = Field.of(field.tag, field.indicators, *kept)
+
     def part(codes: str) -> str:
         return " ".join(" ".join(field.values(codes)).split()) if codes else ""
 
-    if field.tag == "852" and not layout.status and _is_ours(field):
+    if ours:
         source, holding = from_852(field)
         return replace(holding, library=holding.library or source)
     status, due = part(layout.status), part(layout.due)

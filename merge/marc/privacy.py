@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from string import digits
 from typing import NamedTuple
 
 from merge.marc.record import SUBFIELD, Field, Record
-
-MAX_REMEMBERED_TAGS = 2_000
 
 _FIELD_RULE = re.compile(r"(?!00)([0-9A-Za-z]{3})(?:/([0-9]))?(?:\$([0-9A-Za-z]+))?")
 _RECORD_RULE = re.compile(r"(?!00)([0-9A-Za-z]{3})\s*\$([0-9A-Za-z])\s*=\s*(\S.*)")
@@ -27,8 +28,9 @@ class FieldRule(NamedTuple):
             raise ValueError(f'"{text}" is not a data field; write it as "590", "9XX", "952$gx" or "541/0"')
         return cls(found[1].upper(), found[2] or "", found[3] or "", hides)
 
-    def covers(self, tag: str) -> bool:
-        return all(a == b or (a == "X" and b.isdigit()) for a, b in zip(self.tag, tag.upper(), strict=False))
+    def tags(self) -> set[str]:
+        signs = (digits if sign == "X" and self.tag[0].isdigit() else sign for sign in self.tag)
+        return set(map("".join, product(*signs))) - {f"00{digit}" for digit in digits}
 
 
 class RecordRule(NamedTuple):
@@ -49,7 +51,6 @@ class RecordRule(NamedTuple):
 class Privacy:
     records: tuple[RecordRule, ...] = ()
     fields: tuple[FieldRule, ...] = ()  # of those that cover a subfield, the last decides
-    _by_tag: dict[str, tuple[FieldRule, ...]] = field(default_factory=dict, compare=False, repr=False)
 
     def amended(
         self,
@@ -81,14 +82,13 @@ class Privacy:
 
     def named_subfields(self, tag: str) -> str:
         """The subfields that are hidden by name, and not just because their whole field is."""
-        hidden = {code: rule.hides for rule in self._rules_for(tag) for code in rule.codes}
+        hidden = {code: rule.hides for rule in self._by_tag.get(tag, ()) for code in rule.codes}
         return "".join(code for code, hides in hidden.items() if hides)
 
     def public(self, record: Record) -> Record:
         """The record without its hidden parts: the same object, if it has none."""
         tags, bodies = record.parts()
-        ruled = {tag for tag in set(tags) if tag == "880" or self._rules_for(tag)}
-        if not ruled:
+        if not (ruled := self._ruled.intersection(tags)):
             return record
         kept = [
             self._kept(tag, data) if tag in ruled else data for tag, data in zip(tags, bodies, strict=True)
@@ -100,26 +100,32 @@ class Privacy:
             (Field(tag, data) for tag, data in zip(tags, kept, strict=True) if data is not None),
         )
 
-    def _rules_for(self, tag: str) -> tuple[FieldRule, ...]:
-        if (rules := self._by_tag.get(tag)) is None:
-            if len(self._by_tag) >= MAX_REMEMBERED_TAGS:
-                self._by_tag.clear()
-            rules = tuple(rule for rule in self.fields if rule.covers(tag) and not tag.startswith("00"))
-            self._by_tag[tag] = rules
+    @cached_property
+    def _by_tag(self) -> dict[str, list[FieldRule]]:
+        rules: dict[str, list[FieldRule]] = {}
+        for rule in self.fields:
+            for tag in rule.tags():
+                rules.setdefault(tag, []).append(rule)
         return rules
+
+    @cached_property
+    def _ruled(self) -> frozenset[str]:
+        return frozenset((*self._by_tag, "880"))
 
     def _kept(self, tag: str, data: str) -> str | None:
         """What is left of a field; None if nothing is."""
-        indicators, *parts = data.split(SUBFIELD)
         if tag == "880":  # another script's form of the field that $6 names
             tag = Field(tag, data).first("6")[:3].ljust(3)
         rest, named = False, dict[str, bool]()
-        for rule in self._rules_for(tag):
-            if indicators.startswith(rule.indicator):
+        for rule in self._by_tag.get(tag, ()):
+            if data.startswith(rule.indicator):
                 if rule.codes:
-                    named |= dict.fromkeys(rule.codes, rule.hides)
+                    named |= {code: rule.hides for code in rule.codes if SUBFIELD + code in data}
                 else:
                     rest, named = rule.hides, {}
+        if not (rest or named):
+            return data
+        indicators, *parts = data.split(SUBFIELD)
         if kept := [part for part in parts if not named.get(part[:1], rest)]:
             return SUBFIELD.join((indicators, *kept))
-        return None if parts or rest else data
+        return None

@@ -66,3 +66,10 @@ def test_with_no_holdings_the_item_fields_count():
 def test_holdings_alone_are_no_record():
     with pytest.raises(RecordError, match="no bibliographic record"):
         read(Sent.of(opac.write(opac.OpacRecord(None, (opac.Holding(),)))), Dialect())
+
+
+@pytest.mark.parametrize(("status", "available"), [("Available", True), ("Paged", False)])
+def test_a_status_in_the_restrictions_is_kept_and_can_deny_the_flag(status, available):
+    copy = opac.Circulation(True, restrictions=status.encode())
+    (held,) = reading(opac.Holding(circulation_data=(copy,))).holdings
+    assert (held.status, held.available) == (status, available)

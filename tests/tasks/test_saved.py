@@ -1,5 +1,9 @@
+from broker.federation.hit import Hit
 from broker.tasks import saved
 from broker.tasks.model import Heading, Kind, Permission, ResultSetRequest, Right
+from merge.source import SourceRecord
+from tests.support import migrated
+from tests.support.marc import outcomes
 from tests.support.tasks import ACCOUNTS, HISTORY, office, refused
 
 
@@ -34,3 +38,13 @@ async def test_a_set_is_saved_whole_or_not_at_all(tmp_path, monkeypatch):
         with refused(1046):
             await o.tasks.create(ann, request)
         assert len(await o.tasks.packages(ann)) == 1
+
+
+async def test_a_set_that_was_saved_with_hidden_parts_is_shown_without_them(tmp_path):
+    whole = outcomes(b"".join(migrated.records()))
+    hits = [Hit(each, (SourceRecord("a", str(at), at, each),)) for at, each in enumerate(whole, 1)]
+    async with office(tmp_path) as o:
+        await o.tasks.create(o.caller("ann"), ResultSetRequest(hits), Heading("s"))
+        shown = await o.tasks.saved_hits(o.caller("ann"), "s")
+    assert len(shown) == len(migrated.BOOKS)
+    assert not any(secret.encode() in hit.record.raw for hit in shown for secret in migrated.SECRETS)

@@ -18,7 +18,7 @@ from broker.targets.translation.repertoire import ANYWHERE, NUMBERS, SIBLINGS
 
 NO_SUCH_USE = 9876
 
-_MAIN = (Use.TITLE, Use.AUTHOR, Use.SUBJECT, Use.ANY, Use.YEAR, Use.ISBN, Use.ISSN, Use.LOCAL_NUMBER)
+_MAIN = (Use.TITLE, Use.AUTHOR, Use.SUBJECT, Use.ANY, Use.YEAR, Use.ISBN, Use.ISSN)
 # Tried only at a member that would not say, in a live search, that it lacks them.
 _OTHERS = (Use.PERSONAL_NAME, Use.STANDARD_ID, Use.SERIES, Use.PUBLISHER, Use.NOTE, Use.LCCN, Use.LANGUAGE)
 
@@ -102,14 +102,11 @@ class _Trial:
         if exists and not confirmed and self.lenient and not self.lenient.hits and not mapped:
             prober.note(f"incomplete.{use:d}", True, "it is as silent as an index that does not exist")
         prober.note(name, exists, *evidence)
-        if confirmed and use == Use.LOCAL_NUMBER and prober.member.record_id_prefix:
-            prober.note("record_id_prefix", "", *evidence)
 
     async def _mapping_works(self, use: int, mapped: list[str], value: str) -> bool:
         """A preset's mapping is confirmed or dropped as a whole."""
         prober = self._prober
-        prefix = prober.member.record_id_prefix * (use == Use.LOCAL_NUMBER)
-        if (answer := await prober.ask(prober.term(prefix + value, read_attributes(mapped[0])))).hits:
+        if (answer := await prober.ask(prober.term(value, read_attributes(mapped[0])))).hits:
             prober.note(f"use.{use:d}", mapped, answer)
         return bool(answer.hits)
 

@@ -11,10 +11,9 @@ from broker.settings.traits import read_attributes
 from broker.targets.connector import Evidence, Failure, TargetError
 from broker.targets.learning.lessons import PLAIN_FORMS
 from broker.targets.learning.prober import Prober
-from broker.targets.made_ids import words_in
 from broker.targets.translation.terms import STOP_WORDS
 from broker.targets.z3950.connector import Z3950Connector
-from merge.marc.holdings import LAYOUTS
+from merge.marc.holdings import LAYOUTS, recognise_layout
 from merge.marc.record import Record
 
 PER_SEARCH = 30
@@ -31,16 +30,6 @@ _SEEDS = (
     "@attr 1=1016 @or @or history book @or de 1",
 )
 _ACCENTED_SEEDS = 3
-# Subfields that, together in one field, mark a layout.
-_SIGNATURES = {
-    "koha": "abp",
-    "alma": "qe",
-    "aleph": "be",
-    "symphony": "abcd",
-    "evergreen": "bgn",
-    "polaris": "apr",
-}
-_UNIMARC_SIGNATURES = {"unimarc": "bk", "sudoc": "bj"}
 _PLACES: dict[int, tuple[str, str]] = {
     **dict.fromkeys((Use.TITLE, Use.ANY, Use.ANYWHERE, Use.SERVER_CHOICE), ("245", "a")),
     **dict.fromkeys((Use.AUTHOR, Use.PERSONAL_NAME, Use.PERSONAL_AUTHOR, Use.NAME), ("100", "a")),
@@ -58,7 +47,6 @@ _NUMBER_PLACES: dict[int, tuple[str, str]] = {
 }
 _POSITIONS: dict[int, tuple[str, slice]] = {
     **dict.fromkeys((Use.YEAR, Use.DATE), ("008", slice(7, 11))),
-    **dict.fromkeys((Use.LOCAL_NUMBER, Use.DOC_ID), ("001", slice(None))),
     Use.LANGUAGE: ("008", slice(35, 38)),
 }
 
@@ -125,9 +113,7 @@ def _values(record: Record, use: int) -> Iterator[str]:
     elif use in _POSITIONS:
         tag, place = _POSITIONS[use]
         value = record.control(tag)[place].strip()
-        if tag == "001":
-            yield from [value] if value and words_in(value) is None else []
-        elif value.isalpha() if use == Use.LANGUAGE else value.isdigit():
+        if value.isalpha() if use == Use.LANGUAGE else value.isdigit():
             yield value
 
 
@@ -171,15 +157,10 @@ async def learn_format(prober: Prober, samples: Samples) -> None:
     count = len(samples.records)
     came = Counter(each.syntax for each in samples.evidence).most_common(1)[0][0]
     prober.note("syntax", prober.speech.dialect.syntax, f"{count} records came, as {came}")
-    if unimarc := all(each.unimarc for each in samples.evidence):
+    if all(each.unimarc for each in samples.evidence):
         prober.note("unimarc", True, f"{count} records have UNIMARC's fields")
-    if prober.member.value("holdings") is None:
-        for layout, codes in (_UNIMARC_SIGNATURES if unimarc else _SIGNATURES).items():
-            tag = LAYOUTS[layout].tag
-            fields = [each for record in samples.records for each in record.fields(tag)]
-            if sum(all(map(each.first, codes)) for each in fields) > len(fields) / 2:
-                prober.note("holdings", layout, f"its {tag} fields have the subfields {codes}")
-                break
+    if layout := recognise_layout(samples.records):
+        prober.note("holdings", layout, f"its {LAYOUTS[layout].tag} fields have that layout's subfields")
     tag = LAYOUTS[prober.speech.dialect.holdings].tag
     bare = came == "marc21" and not any(record.fields(tag) for record in samples.records)
     if bare and isinstance(prober.connector, Z3950Connector) and (words := samples.values(Use.TITLE)):

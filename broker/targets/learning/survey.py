@@ -16,6 +16,7 @@ from broker.targets.learning.cql import learn_cql, learn_holdings_schema
 from broker.targets.learning.explain import learn_explain
 from broker.targets.learning.pace import learn_pace
 from broker.targets.learning.prober import Prober
+from broker.targets.learning.record_numbers import learn_record_numbers
 from broker.targets.learning.samples import gather, learn_format
 from broker.targets.learning.sorting import learn_sorting
 from broker.targets.learning.years import learn_years
@@ -99,6 +100,7 @@ async def _run(prober: Prober, progress: Callable[[str], None]) -> None:
         await learn_holdings_schema(prober, samples)
     progress(next(steps))
     await learn_access_points(prober, samples)
+    await learn_record_numbers(prober, samples)
     progress(next(steps))
     await searches.learn_truncation(prober, samples)
     await searches.learn_word_order(prober, samples)

@@ -25,6 +25,7 @@ from broker.query.attributes import use_name
 from broker.query.tree import Attributes
 from broker.settings.traits import SEARCHES, Value
 from broker.targets.connector import Dialect
+from broker.targets.profile.hidden import privacy_of
 from broker.targets.sru.connector import USUAL_INDEXES
 
 
@@ -119,6 +120,9 @@ def resolve(facts: Iterable[Fact]) -> dict[str, Fact]:
 
 def dialect_of(facts: Facts) -> Dialect:
     given: dict[str, Any] = {key: facts[name].value for name, key in _DIALECT.items() if name in facts}
+    given |= {key: tuple(value) for key, value in given.items() if isinstance(value, list)}
+    given["privacy"] = privacy_of({name: fact.value for name, fact in facts.items()})
+    given["holdings_known"] = "holdings" in facts and facts["holdings"].source in (Source.SEEN, Source.FILE)
     named = {int(name[4:]): str(fact.value) for name, fact in facts.items() if name.startswith("cql.")}
     given["charset_guessed"] = "record_charset" in facts and facts["record_charset"].source is not Source.FILE
     relations = ((name[9:], str(fact.value)) for name, fact in facts.items() if name.startswith("relation."))

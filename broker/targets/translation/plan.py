@@ -37,6 +37,7 @@ class Plan:
     diagnostic: Diagnostic | None = None
     check: Condition | None = None  # what the member's records must still satisfy
     forms: Mapping[Attributes, Form] = field(default_factory=dict, compare=False)
+    ids: tuple[str, ...] = ()  # of the records that the query names
     parts: tuple[Query, ...] = ()  # where `query` is an OR that the broker does itself, its alternatives
 
     @property

@@ -1,7 +1,7 @@
 """Dropping the records that a broader search brought, but that were not asked for."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 
 import trio
@@ -10,6 +10,7 @@ from broker.query.conditions import AllOf, AnyOf, Condition, Without
 from broker.query.evaluate import holds
 from broker.query.fields import Fields
 from broker.targets.connector import Window
+from broker.targets.lasting_ids import answers_to, with_ids
 from broker.targets.pauses import Pauses
 from merge.marc.record import Field, Record, RecordError
 
@@ -18,10 +19,11 @@ FILTER_SECONDS = 2.0  # for one window
 _JOINS = re.compile(r"(?<=[^\W_])[-./]+(?=[^\W_])")
 
 
-async def post_filter(window: Window, keep: Callable[[Record], bool]) -> None:
+async def post_filter(window: Window, keep: Callable[[Record], bool], ids: Collection[str] = ()) -> None:
     """Records that there is no time to test are left to the next window.
 
     A window that the member's deadline cut short is filtered too, so this cannot be cancelled.
+    A record is tested as if each of the `ids` that it answers to were its 001.
     """
     kept, pauses = [], Pauses(FILTER_SECONDS)
     with trio.CancelScope(shield=True):
@@ -29,7 +31,7 @@ async def post_filter(window: Window, keep: Callable[[Record], bool]) -> None:
             if tested and not await pauses.in_time():
                 window.consumed, window.ended = each.position - window.start, False
                 break
-            if keep(each.record):
+            if keep(with_ids(each.record, [id for id in ids if answers_to(each, id)])):
                 kept.append(each)
     window.records[:], window.filtered = kept, True
 

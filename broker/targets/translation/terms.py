@@ -21,11 +21,20 @@ from broker.query.tree import (
     Use,
     combine,
 )
-from broker.targets.made_ids import words_in
+from broker.targets.lasting_ids import RecordId, words_in
 from broker.targets.translation import spellings
 from broker.targets.translation.plan import Form, Impossible
-from broker.targets.translation.repertoire import NUMBERS, RECORD_IDS, YEARS, Repertoire, Route, overlay
+from broker.targets.translation.repertoire import (
+    ANYWHERE,
+    NUMBERS,
+    RECORD_IDS,
+    YEARS,
+    Repertoire,
+    Route,
+    overlay,
+)
 from broker.z3950.diagnostics import Bib1
+from merge.source import QUALIFIED_ID
 
 MAX_WORDS = 8  # of a heading or phrase that is sent as separate words
 FEW_YEARS, MAX_YEARS = 12, 60  # named one by one: by choice, and where there is no other way
@@ -84,6 +93,10 @@ def year_span(term: Term) -> tuple[int, int] | None:
     return spans.get(term.attributes.relation)
 
 
+def _is_made(number: str) -> bool:
+    return bool(words_in(number) or QUALIFIED_ID.fullmatch(number))
+
+
 class Terms:
     """Translates the terms of one query, and gathers the reasons."""
 
@@ -94,6 +107,7 @@ class Terms:
         self.held_back = False  # a doubtful access point could have been searched
         self.reasons: dict[str, bool] = {}  # each with whether readers are to be told
         self.forms: dict[Attributes, Form] = {}
+        self.ids: list[str] = []
 
     def say(self, reason: str, *, note: bool = False) -> None:
         self.reasons[reason] = note
@@ -102,9 +116,8 @@ class Terms:
         if span := year_span(term):
             return self.years(term.attributes.use or Use.YEAR, *span)
         use, relation, position, structure, truncation, completeness = term.attributes
-        if use in RECORD_IDS and (words := words_in(term.text)):
-            self.say("the record has no number of its own, so words of its title are sent")
-            return self.translate(Term(" ".join(words), Attributes(Use.TITLE)))._replace(wider=True)
+        if use in RECORD_IDS and (isinstance(term, RecordId) or _is_made(term.text.strip())):
+            return self._record(term.text.strip())._replace(wider=True)
         use = Use.ANY if use is None else use
         route = self._route(self._fitting(use, term.text))
         usual = relation in _EQUAL and truncation in _TRUNCATIONS and structure in _STRUCTURES
@@ -148,6 +161,21 @@ class Terms:
         if native:
             return Piece(native)
         raise Impossible("it cannot search this range of years", Bib1.UNSUPPORTED_RELATION, 4 if first else 2)
+
+    def _record(self, id: str) -> Piece:
+        """A search that finds the record with this id, and perhaps others."""
+        self.ids.append(id)
+        if words := words_in(id):
+            self.say("the record has no number of its own, so words of its title are sent")
+            return self.translate(Term(" ".join(words), Attributes(Use.TITLE)))
+        qualified, use = QUALIFIED_ID.fullmatch(id), self._member.value("control_number_use")
+        number = qualified["number"] if qualified else id
+        piece = self.translate(Term(number, Attributes(Use.LOCAL_NUMBER)))
+        if not isinstance(use, int) or (qualified and qualified["place"]):
+            return piece
+        self.say("its record numbers are not in 001, so the 001 is searched too")
+        other = self.translate(Term(number, Attributes(use)))
+        return Piece(combine(Operator.OR, (piece.query, other.query)), partial=piece.partial or other.partial)
 
     def _bounds(self, route: Route, first: int, last: int) -> Query | None:
         ends = [(Relation.GREATER_OR_EQUAL, first)] * (first > 0)
@@ -201,7 +229,7 @@ class Terms:
             texts = (self._member.record_id_prefix + text,)
         plain = "number" if route.bases[0].use in NUMBERS else "word"
         if sent := self._send(route, (*cut, plain), texts):
-            return Piece(sent)
+            return Piece(sent, wider=use in RECORD_IDS and route.bases[0].use in ANYWHERE)
         if forms or not cut:  # nothing follows a whole number, so truncating it adds nothing
             return Piece(self._required(route, (plain,), texts))
         return self._unmasked(term, route, plain)

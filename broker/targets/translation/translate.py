@@ -97,6 +97,7 @@ class _Translation:
             check=AllOf(part.checks) if part.checks else None,
             forms=self._terms.forms,
             parts=tuple(searches) if len(searches) > 1 else (),
+            ids=tuple(self._terms.ids),
         )
 
     def _part(self, query: Query) -> _Part:

@@ -35,7 +35,7 @@ def letter_for(package: Package, recipient: str, responder: str, config: Config)
             "Pagination": item.pages,
             "ISBN": item.isbn,
             "ISSN": item.issn,
-            "System-no": order.stop.record_id,
+            "System-no": order.stop.number,
             "Location": ", ".join(filter(None, (copy.library, copy.location))),
             "Call-number": copy.call_number,
         },

@@ -18,7 +18,7 @@ from broker.web.translations import _
 
 
 async def by_id(visit: Visit, id: str) -> Hit:
-    """The record with every member's copies. Raises HTTPException if it is gone or its member is down."""
+    """The record with every member's copies. Raises HTTPException unless its member gives just one."""
     query = Term(id, Attributes(Use.LOCAL_NUMBER))
     if len(id) <= MAX_TERM_LENGTH and record_id(query, library_names(visit)):
         try:
@@ -26,6 +26,14 @@ async def by_id(visit: Visit, id: str) -> Hit:
         except NoAnswer as error:
             outcomes = error.outcomes
         else:
+            if results.count > 1:
+                raise HTTPException(
+                    409,
+                    _(
+                        "{library} has given this number to several records. Please search for the title.",
+                        library=results.outcomes[0].name,
+                    ),
+                )
             if hits := await visit.fetch(results, 1, 1):
                 return hits[0]
             outcomes = results.outcomes
