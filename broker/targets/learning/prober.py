@@ -1,12 +1,14 @@
 """Test searches at one member: one at a time, a bounded number of them, each with a time limit."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import trio
 
+from broker.query.cql_writer import to_cql
+from broker.query.errors import QueryError
 from broker.query.pqf import to_pqf
 from broker.query.tree import Attributes, Query, Term
 from broker.settings.traits import Value, read_attributes
@@ -15,6 +17,7 @@ from broker.targets.deadline import Deadline, enforce
 from broker.targets.learning.conversation import Conversation, Speech
 from broker.targets.learning.lessons import ABOUT_ATTRIBUTES, ABOUT_PROXIMITY, is_unexplained, refusal
 from broker.targets.profile.facts import Fact, Facts, Source
+from broker.targets.sru.connector import SruConnector
 from broker.targets.translation.repertoire import Repertoire, overlay
 from broker.targets.translation.translate import translate
 from broker.z3950.diagnostics import Bib1, Diagnostic, printable
@@ -43,6 +46,7 @@ class Answer(NamedTuple):
     window: Window
     diagnostic: Diagnostic | None = None
     unexplained: bool = False  # the diagnostic is our own reading of a failure
+    cql: str = ""  # what an SRU member was sent
 
     @property
     def hits(self) -> int:
@@ -55,7 +59,7 @@ class Answer(NamedTuple):
 
     def __str__(self) -> str:
         result = f"was refused: {self.diagnostic}" if self.diagnostic else f"found {self.hits}"
-        return printable(f"{to_pqf(self.query)} {result}")[:300]
+        return printable(f"{self.cql or to_pqf(self.query)} {result}")[:300]
 
 
 class Prober:
@@ -109,7 +113,17 @@ class Prober:
         return Term(text, self.member.permitted(wanted) or wanted)
 
     async def ask(self, query: Query, records: int = 0, **dialect: Any) -> Answer:
-        """Send a query just as it is. A failure is this query's own if a known good search still works."""
+        """Send a query just as it is."""
+        answer = await self._ask(query, records, dialect)
+        if isinstance(self.connector, SruConnector):
+            own = self.speech.dialect
+            with suppress(QueryError):
+                cql = to_cql(query, dict(own.cql_indexes), own.sru_version, dict(own.cql_relations))
+                return answer._replace(cql=cql)
+        return answer
+
+    async def _ask(self, query: Query, records: int, dialect: dict[str, Any]) -> Answer:
+        """A failure is this query's own if a known good search still works."""
         repeated = False
         while True:
             window = Window(1, records, optional=True, evidence=[])

@@ -140,7 +140,7 @@ async def _search(prober: Prober) -> Samples:
         accented = sum(each.charset is not None for each in samples.evidence)
         if len(samples.records) >= ENOUGH and (number >= _ACCENTED_SEEDS or accented >= ENOUGH_ACCENTED):
             break
-        _, window, diagnostic, _ = await prober.search(parse_pqf(seed), PER_SEARCH)
+        _, window, diagnostic, *_ = await prober.search(parse_pqf(seed), PER_SEARCH)
         samples.setback = samples.setback or str(diagnostic or next(iter(window.skipped), ""))
         for source, evidence in zip(window.records, window.evidence or (), strict=False):
             if source.record not in samples.records:
