@@ -29,7 +29,7 @@ def only(*uses):
         ("@attr 1=1003 austen", only(1004, 1005), "@or 1=1004 austen 1=1005 austen", "exact"),
         ("@attr 1=1004 austen", only(1003), "1=1003 austen", "broader"),
         ("emma", only(1035), "1=1035 emma", "exact"),
-        ("@attr 1=1016 emma", only(4, 1, 7), "@or 1=4 emma 1=1 emma", "exact"),
+        ("@attr 1=1016 emma", only(4, 1, 7), "@or 1=4 emma 1=1 emma", "partial"),
         ("@attr 1=8 03785955", only(1007), "@or 1=1007 0378-5955 1=1007 03785955", "exact"),
         (
             "@attr 1=1007 0306406152",
