@@ -1,5 +1,6 @@
 """Bringing .po files up to date with the texts that are marked in the source."""
 
+from copy import deepcopy
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -32,7 +33,8 @@ def updated(path: Path, texts: Catalog) -> Catalog:
     """A new file starts from the shipped one, if there is one."""
     start = next((each for each in (path, SHIPPED / path.name) if each.exists()), None)
     catalog = read_translation(start) if start else _empty(path.stem)
-    catalog.update(texts, no_fuzzy_matching=True, update_creation_date=False)
+    # Babel takes over the new messages themselves, and several files may be updated from the same texts.
+    catalog.update(deepcopy(texts), no_fuzzy_matching=True, update_creation_date=False)
     return catalog
 
 

@@ -192,3 +192,14 @@ async def test_a_shared_schedule_cannot_be_turned_on_its_owners_other_sets(tmp_p
                 await o.tasks.modify(o.caller("bob"), Kind.SCHEDULE, "news", change)
         await o.tasks.modify(o.caller("bob"), Kind.SCHEDULE, "news", ScheduleRequest(result_set="NEW"))
         await o.tasks.modify(o.caller("ann"), Kind.SCHEDULE, "news", ScheduleRequest(result_set="thesis"))
+
+
+async def test_an_alert_is_mailed_in_the_language_in_which_it_was_set(tmp_path):
+    a = holder(histories(range(2)))
+    async with office(tmp_path, shelves={"a": a}) as o:
+        await watch(o, ScheduleRequest(HISTORY, timedelta(days=1), language="de"))
+        a.records.append(FRESH)
+        await o.later(days=1, seconds=1)
+        (letter,) = o.letters()
+    assert letter["Subject"] == "1 neuer Titel: news"
+    assert "Verlag:     Dent" in letter.get_body().get_content()

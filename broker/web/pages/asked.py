@@ -114,8 +114,8 @@ class Asked:
             ),
             exact=match == "exact",
             strict=match == "strict",
-            first_year=given.get("from", "").strip(),
-            last_year=given.get("to", "").strip(),
+            first_year=_in_ascii_digits(given.get("from", "")),
+            last_year=_in_ascii_digits(given.get("to", "")),
             databases=tuple(dict.fromkeys(name.lower() for name in given.getlist("in") if name)),
             filters=filters,
             work=given.get("work", ""),
@@ -262,6 +262,11 @@ def whole_number(given: QueryParams, name: str, least: int) -> int:
             ),
         )
     return int(text)
+
+
+def _in_ascii_digits(text: str) -> str:
+    """A Persian or Chinese keyboard types digits of its own."""
+    return re.sub(r"\d", lambda digit: str(int(digit[0])), text.strip())
 
 
 def _in_field(query: Query, use: Use) -> Query:

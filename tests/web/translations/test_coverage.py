@@ -130,6 +130,6 @@ async def test_no_page_has_english_once_every_marked_text_is_translated(tmp_path
     assert folder == "/orders"
     assert {each.headers["content-language"] for each in answers.values()} == {"el"}
     # The language switch and the evidence for a merge state their own language.
-    left_out = f"{NOT_WORDS} | //body//*[@lang] | //*[@class='letters'] | //a[starts-with(., 'http')]"
+    left_out = f"{NOT_WORDS} | //body//*[@lang] | //a[starts-with(., 'http')]"
     english = {path: words_of(each.text.replace(reference, ""), left_out) for path, each in answers.items()}
     assert not (left := {path: words for path, words in english.items() if words}), str(left)
