@@ -8,6 +8,7 @@ import trio
 import typer
 
 from broker.cli import options, profiles
+from broker.cli import report as reports
 from broker.cli.exports import index_exports
 from broker.cli.options import fail, out, warn
 from broker.federation.cursor import Answer, ask
@@ -25,6 +26,13 @@ _RECORDS = 5
 
 
 def check(
+    folder: Annotated[
+        Path | None, typer.Argument(help="Where --report writes; ./reports if left out.", show_default=False)
+    ] = None,
+    report: Annotated[
+        bool, typer.Option("--report", help="Test each member afresh, and write a page to send to it.")
+    ] = False,
+    databases: options.Databases = None,
     targets: options.Targets = None,
     state: options.State = None,
     config: options.ConfigFile = None,
@@ -32,6 +40,10 @@ def check(
     trace: options.Trace = False,
 ) -> None:
     """Validate the settings and try every member. Exits with 2 for a bad file, and 1 for a failing member."""
+    if folder and not report:
+        fail(f'"{folder}" would be the folder for --report; to check one member, use --database', status=2)
+    if report and offline:
+        fail("--report searches the members, so it cannot go with --offline", status=2)
     options.start_trace(trace)
     settings = load_config(config, targets=targets, state=state)
     options.warn_if_empty(config)
@@ -42,9 +54,11 @@ def check(
         warn(str(problem))
     for stray in _stray_names(settings, members):
         warn(stray)
-    failing = []
+    failing, members = [], profiles.chosen(members, databases)
     if members and not offline:
         index_exports(members, settings)
+        if report:
+            reports.write_reports(members, settings, folder or Path("reports"))
         answers = trio.run(_try_all, [Target(member, settings) for member in members])
         table = profiles.table("Target", "Outcome", "Hits", "Time", "Profile", "")
         for target, answer in answers.items():

@@ -5,13 +5,15 @@ import contextlib
 import pytest
 
 from broker.query.pqf import parse_pqf
+from broker.query.tree import Term
 from broker.settings.targets import Member, TargetSettings
 from broker.targets.lasting_ids import identify
 from broker.tasks.orders.rota import rota_of
 from tests.support import migrated
+from tests.support.learning import each_term, with_attributes
 from tests.support.marc import make
 from tests.support.migrated import BOOKS, described, title
-from tests.support.scripted import member
+from tests.support.scripted import Scripted, member
 from tests.support.serving import configured, serving
 from tests.support.web import serving_web
 from tests.support.zebra import MARC21, zebra
@@ -109,6 +111,19 @@ async def test_a_001_that_only_the_keyword_index_has_is_found_there_and_filtered
         async with site_of(member(server.url(), "m"), tmp_path) as site:
             assert await opened(site, "m:a1001") == title("weirs")
             assert [hit.id for hit in await hits(site, "@attr 1=12 a1001")] == ["m:a1001"]
+
+
+async def test_a_number_that_needs_a_prefix_is_found_without_a_preset(tmp_path):
+    def by_key(term):
+        keyed = term.attributes.use == 1016 and term.text.startswith("^C")
+        return with_attributes(Term(term.text[2:]), use=12) if keyed else term
+
+    books = [described("weirs", "1001"), described("locks", "1002")]
+    async with (
+        Scripted(books, uses={4, 21, 1003, 1016}, rewrite=each_term(by_key)) as target,
+        site_of(target.member("m"), tmp_path) as site,
+    ):
+        assert await opened(site, "m:1002") == title("locks")
 
 
 async def test_ids_in_an_export_outlast_loans_and_a_new_order(tmp_path):
