@@ -1,11 +1,9 @@
 """Finding the record that a merged record's id names, among the hits for its number."""
 
-from msgspec.structs import replace
-
 from broker.federation.cursor import Answer, ask
 from broker.query.tree import Query
 from broker.targets.connector import Window
-from broker.targets.lasting_ids import answers_to, digest, told_apart
+from broker.targets.lasting_ids import answers_to, digest
 from broker.targets.target import Target
 from merge.source import SourceRecord
 
@@ -29,10 +27,8 @@ async def look_up(target: Target, query: Query, id: str, deadline: float) -> Ans
     if more and not answer.error:
         window.note("the record was not among the first of the many that its number found", lossy=True)
     found = [each for each in found if each.id == id] or found
-    if len({digest(each.record) for each in found}) > 1:
-        window.records = [replace(each, id=told_apart(each.id, each.record)) for each in found]
-    else:
-        window.records = found[:1]  # the others are copies of it, which are looked up when it is shown
+    # Other records of the same book are copies, which are looked up when it is shown.
+    window.records = found if len({digest(each.record) for each in found}) > 1 else found[:1]
     # After a failure, 0 would say that there is no such record.
     window.hits, window.ended = len(window.records) or (None if answer.error else 0), True
     return answer

@@ -19,6 +19,7 @@ from broker.federation.hit import Hit
 from broker.federation.merge_queue import MergeQueue
 from broker.federation.outcome import Outcome, State
 from broker.federation.ranking_terms import ranking_terms
+from broker.federation.record_ids import SharedIds
 from broker.federation.rounds import first_share, shares
 from broker.query.tree import Query
 from broker.settings.config import Config
@@ -58,6 +59,7 @@ class ResultSet:
         self._rounds = 0
         self._left_over: list[SourceRecord] = []
         self._seen: defaultdict[str, set[bytes]] = defaultdict(set)  # each member's records
+        self._ids = SharedIds()
         self._bytes = 0
         self._placed: list[list[SourceRecord]] = []
         self._shown: dict[int, Hit] = {}
@@ -174,6 +176,7 @@ class ResultSet:
         self._clusterer, self.titles, self._left_over = None, {}, []
         self._placed, self._shown, self.fetched, self._bytes = [], {}, 0, 0
         self._seen.clear()
+        self._ids = SharedIds()
         for cursor in self.cursors:
             cursor.buffer.clear()
         while self.reordered:
@@ -258,6 +261,7 @@ class ResultSet:
             clusterer, pauses = self._clusterer, Pauses(MERGE_SECONDS)
             assert clusterer
             records = self._left_over + [each for each in self._take(share) if self._claim(each)]
+            records = self._ids.told_apart(records)
             self._rounds += 1
             added = 0
             with trio.CancelScope(shield=True):

@@ -5,11 +5,9 @@ Every record enters the broker here, so this is where it gets its id and loses w
 
 import logging
 
-from msgspec.structs import replace
-
 from broker.targets import records
 from broker.targets.connector import Dialect, Stage, TargetError, Window
-from broker.targets.lasting_ids import digest, identify, told_apart
+from broker.targets.lasting_ids import identify
 from broker.z3950 import values
 from broker.z3950.diagnostics import Bib1, Diagnostic, printable
 from merge.marc.holdings import restated
@@ -42,7 +40,6 @@ class Intake:
         self._source, self._dialect = source, dialect
         self._before = window.consumed, len(window.skipped), window.ended
         self._refusal: Diagnostic | None = None
-        self._first_with: dict[str, SourceRecord] = {}  # each id
 
     def take(self, sent: values.Record) -> None:
         self.window.room -= len(sent.data)
@@ -77,12 +74,7 @@ class Intake:
             record = dialect.privacy.public(record)
         if any(statuses := (dialect.available_statuses, dialect.unavailable_statuses)):
             holdings = tuple(restated(each, *statuses) for each in holdings)
-        source = SourceRecord(self._source, id, window.position, record, holdings)
-        first = self._first_with.setdefault(id, source)
-        if first is not source and digest(first.record) != digest(record):
-            window.records[:] = [_told_apart(each) if each is first else each for each in window.records]
-            source = _told_apart(source)
-        window.records.append(source)
+        window.records.append(SourceRecord(self._source, id, window.position, record, holdings))
 
     def refuse(self, diagnostic: Diagnostic) -> None:
         """A diagnostic stands in the next record's place."""
@@ -128,10 +120,6 @@ class RawIntake(Intake):
         self.taken += 1
         self.window.room -= len(sent.data)
         self.window.consumed += 1
-
-
-def _told_apart(source: SourceRecord) -> SourceRecord:
-    return replace(source, id=told_apart(source.id, source.record))
 
 
 def _cause(problem: RecordError | Diagnostic) -> str:
