@@ -21,6 +21,7 @@ def test_numbers_plurals_and_times_follow_the_language():
     assert [LANGUAGES[tag].number(12345) for tag in ("en", "de", "fa")] == ["12,345", "12.345", "۱۲٬۳۴۵"]
     late = datetime(2026, 7, 1, 22, 30, tzinfo=UTC)
     assert LANGUAGES["de"].time(late, ZoneInfo("Europe/Berlin")) == "02.07.2026, 00:30 CEST"
+    assert LANGUAGES["fa"].time(late, ZoneInfo("Asia/Tehran")).endswith("۲:۰۰ UTC+0330")
 
 
 @pytest.mark.parametrize("path", sorted(SHIPPED.glob("*.po")), ids=lambda path: path.stem)

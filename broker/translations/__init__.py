@@ -72,7 +72,8 @@ class Language:
         local = value.astimezone(zone)
         clock = self._in_own_digits(format_time(local, "short", zone, self.locale))
         pattern = str(get_datetime_format("medium", self.locale)).replace("'", "")
-        return f"{pattern.format(clock, self.day(local.date()))} {local.tzname()}"
+        zone_name = re.sub("^(?=[+-])", "UTC", local.tzname() or "")  # many zones have only an offset
+        return f"{pattern.format(clock, self.day(local.date()))} {zone_name}"
 
     def listed(self, items: Sequence[str]) -> str:
         return self._comma.join(items)

@@ -10,6 +10,7 @@ from broker.web.pages.cards import Card, library_names, search_url
 from broker.web.pages.export import OFFERED
 from broker.web.pages.libraries import libraries_of
 from broker.web.pages.lookup import by_id_or_search, origin
+from broker.web.pages.statuses import status_words
 from broker.web.rendering import page
 from broker.web.visits import visit_of
 from broker.z3950.urls import Url
@@ -41,6 +42,7 @@ async def show(request: Request) -> Response:
         reasons={each.record: each for each in why(sources, service_of(request).config.merge)},
         formats=OFFERED,
         search_url=search_url,
+        status_words=status_words,
         doi_url="https://doi.org/" + quote(card.shown.doi),
         permalink=public_url(request) + card.path if permanent else "",
         z3950=Url(*public_z3950(request), ("Default",), docid=hit.id),

@@ -1,5 +1,7 @@
 import pytest
 
+from merge.marc.record import Field
+from tests.support.members import book
 from tests.support.web import BROWSER, link, texts, website
 from tests.web.shelves import EMMA, EMMA_AGAIN
 
@@ -43,3 +45,16 @@ async def test_a_year_can_be_typed_in_the_readers_digits():
     async with website(alder=[EMMA, EMMA_AGAIN]) as site:
         page = await site.read("/search", q="emma", **{"from": "۱۹۹۰", "to": "２０００"})
     assert texts(page, "//*[@id='results']//h2") == ["1 result"]
+
+
+async def test_the_usual_statuses_are_translated_and_a_members_own_words_stay():
+    copies = [
+        Field.of("852", "  ", ("z", f"Status: {each}")) for each in ("ON LOAN", "Lost, Damaged", "on tour")
+    ]
+    async with website(alder=[book(1, "Emma", "Austen, Jane", 1816, *copies)]) as site:
+        page = await site.read("/record/alder:1", lang="de")
+    assert texts(page, "//*[@id='holdings']//bdi[contains(@class, 'badge')]") == [
+        "Ausgeliehen",
+        "Verloren, Beschädigt",
+        "On tour",
+    ]
