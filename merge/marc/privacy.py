@@ -88,17 +88,17 @@ class Privacy:
     def public(self, record: Record) -> Record:
         """The record without its hidden parts: the same object, if it has none."""
         tags, bodies = record.parts()
-        if not (ruled := self._ruled.intersection(tags)):
+        changed: dict[int, str | None] = {}
+        for tag in self._signs.keys() & tags:
+            at, sign = -1, self._signs[tag]
+            for _ in range(tags.count(tag)):
+                data = bodies[at := tags.index(tag, at + 1)]
+                if sign.search(data) and (kept := self._kept(tag, data)) != data:
+                    changed[at] = kept
+        if not changed:
             return record
-        kept = [
-            self._kept(tag, data) if tag in ruled else data for tag, data in zip(tags, bodies, strict=True)
-        ]
-        if kept == list(bodies):
-            return record
-        return Record.build(
-            record.leader,
-            (Field(tag, data) for tag, data in zip(tags, kept, strict=True) if data is not None),
-        )
+        fields = ((tag, changed.get(at, bodies[at])) for at, tag in enumerate(tags))
+        return Record.build(record.leader, (Field(tag, data) for tag, data in fields if data is not None))
 
     @cached_property
     def _by_tag(self) -> dict[str, list[FieldRule]]:
@@ -109,8 +109,13 @@ class Privacy:
         return rules
 
     @cached_property
-    def _ruled(self) -> frozenset[str]:
-        return frozenset((*self._by_tag, "880"))
+    def _signs(self) -> dict[str, re.Pattern[str]]:
+        """For each tag, what a field must contain for any of it to be hidden. Few fields do."""
+        signs = {}
+        for tag, rules in self._by_tag.items():
+            if hiding := [f"{SUBFIELD}[{rule.codes}]" if rule.codes else "" for rule in rules if rule.hides]:
+                signs[tag] = re.compile("|".join(hiding))
+        return signs | {"880": re.compile("")}
 
     def _kept(self, tag: str, data: str) -> str | None:
         """What is left of a field; None if nothing is."""
