@@ -73,7 +73,9 @@ class Union:
         openings = {at: _part_of(window, 1, size) for at, size in enumerate(sizes)}
         try:
             await self._fill(list(openings.items()), window)
-        except trio.Cancelled:
+        except TargetError:
+            raise  # a refusal may yet be mended, and the window filled afresh
+        except BaseException:  # the deadline, which a nursery wraps in a group
             if arrived := [part for part in openings.values() if part.records]:
                 for part in arrived:
                     self._append(part, window)

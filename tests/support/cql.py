@@ -18,7 +18,6 @@ USUAL = {
     "bath.issn": 8,
     "rec.id": 12,
 }
-EVERYTHING, NOTHING = Term("", Attributes(1016, 103)), Term("nowhere", Attributes(4))
 
 _TOKEN = re.compile(r'"(?:\\.|[^"\\])*"|[()]|[<>=]+(?:/[^\s"]+)?|[^\s()<>="]+')
 _COMPARISONS = {"<": 1, "<=": 2, ">=": 4, ">": 5}
@@ -78,7 +77,10 @@ class CqlCatalogue(ScriptedSru):
     searches: list = field(default_factory=list)  # as CQL
 
     def __post_init__(self):
-        self.reply = self._reply
+        def typed(reply):
+            return reply if isinstance(reply, tuple) else (200, {"Content-Type": "text/xml"}, reply)
+
+        self.reply = lambda asked: typed(self._reply(asked))
 
     def find(self, cql):
         query = read_cql(cql, self._clause)

@@ -48,9 +48,7 @@ async def learn_booleans(prober: Prober, samples: Samples) -> None:
 
 
 def _verdict(prober: Prober, operator: Operator, works: bool, *answers: Answer) -> None:
-    """A wrong count is as firm as a diagnostic, so it overrules at once what was known before."""
-    prober.note(name := f"search.{operator.value}", works and "", *answers)
-    prober.unproven.discard(name)
+    prober.note(f"search.{operator.value}", works and "", *answers)
 
 
 def _words(records: list[Record]) -> tuple[str, str, str] | None:

@@ -101,7 +101,9 @@ class Prober:
 
     def note(self, name: str, value: Value, *evidence: object) -> None:
         answers = (each for each in evidence if isinstance(each, Answer))
-        if value is False and not any(each.refused and not each.unexplained for each in answers):
+        if value is False and not any(
+            each.hits or (each.refused and not each.unexplained) for each in answers
+        ):
             self.unproven.add(name)
         self.take([Fact(name, value, Source.SEEN, "; ".join(map(str, evidence)))])
 
