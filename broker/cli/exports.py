@@ -33,4 +33,5 @@ def index_export(member: Member, config: Config) -> None:
     for position, cause in report.damaged:
         warn(f"{member.settings.file}: record {position} was skipped: {cause}")
     skipped = f", and skipped {report.skipped:,}" if report.skipped else ""
-    warn(f"{member.id}: indexed {report.records:,} records{skipped}")
+    hidden = f"; left out as suppressed: {report.hidden:,}" if report.hidden else ""
+    warn(f"{member.id}: indexed {report.records:,} records{skipped}{hidden}")

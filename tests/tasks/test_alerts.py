@@ -9,7 +9,8 @@ from broker.targets.connector import Failure, TargetError
 from broker.tasks import alerts
 from broker.tasks.model import ExportSpecification, Heading, Kind, Permission, Right, ScheduleRequest, Status
 from tests.support.access import config_of
-from tests.support.members import book, histories
+from tests.support.marc import fields
+from tests.support.members import Shelf, book, histories
 from tests.support.tasks import HISTORY, holder, office, refused
 
 DOWN = TargetError(Failure.REJECTED, "down")
@@ -64,6 +65,17 @@ async def test_another_copy_or_a_new_number_is_not_a_new_title(tmp_path):
         assert await next_day(o) == []
         a.error, a.records = None, histories([2, 2, 2, 2, 1])[3:]
         assert await next_day(o) == []
+
+
+async def test_a_record_is_known_by_its_former_id_too(tmp_path):
+    def shelves(title, **keys):
+        return {"a": Shelf([book("old-7", title, "Marsh", 1900, *fields("999   $c1"))], **keys)}
+
+    async with office(tmp_path, shelves=shelves("History of wiers")) as o:
+        await watch(o)
+    async with office(tmp_path, shelves=(now := shelves("History of weirs", record_number="999$c"))) as o:
+        now["a"].records.append(FRESH)
+        assert await next_day(o) == [1]
 
 
 async def test_titles_beyond_a_limit_wait_for_the_next_run_or_are_never_called_new(tmp_path, monkeypatch):
