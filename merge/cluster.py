@@ -7,6 +7,7 @@ A sealed cluster never merges, splits or changes its first record, though it may
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import compress
+from operator import attrgetter
 
 from merge.marc.record import Record
 from merge.match.blocking import Blocks, likely
@@ -21,6 +22,7 @@ from merge.source import SourceRecord
 
 __all__ = ["Clues", "Cluster", "Clusterer", "Reason", "clues", "copies_of", "why"]
 
+_ORDER = attrgetter("order")
 _FULL_FIELD = 200  # characters; a long contents note does not make up for missing fields
 _FIELD_WORTH = 20
 # X9X and 9XX are local, but for 490; 035 and 85X-87X tell of one library's system and copies.
@@ -40,7 +42,9 @@ class Clusterer:
         self._preference = {
             source: place - len(settings.prefer) for place, source in enumerate(settings.prefer)
         }
-        self._linker = Linker(Judge(settings.strictness, weights))
+        self._linker = Linker(Judge(settings.strictness, weights, settings.overrides))
+        self._overrides = settings.overrides
+        self._overridden: dict[frozenset[str], list[Entry]] = {}  # those that must end up together
         self._blocks = Blocks()
         self._open: list[Entry] = []
         self._copies: dict[Hashable, Entry] = {}
@@ -50,14 +54,16 @@ class Clusterer:
     def add(self, records: Iterable[SourceRecord]) -> None:
         for record in records:
             key = content(record.record)
-            if original := self._copies.get(key):
+            if (original := self._copies.get(key)) and not self._overrides.set_of(record):
                 original.add_copy(record)
                 continue
-            entry = Entry(record, self._marker)
+            entry = Entry(record, self._marker, self._overrides)
             self._open.append(entry)
+            if entry.override:
+                self._overridden.setdefault(entry.override, []).append(entry)
             if not entry.barred:
                 self._blocks.add(entry)
-                if not entry.thin:
+                if not (entry.thin or entry.override):
                     self._copies[key] = entry
 
     def compare(self) -> None:
@@ -87,9 +93,13 @@ class Clusterer:
         return new
 
     def _groups(self) -> list[Group]:
-        self._open.sort(key=lambda entry: entry.order)
+        self._open.sort(key=_ORDER)
         doubles = self._blocks.twins(self._placed)
-        linked = self._linker.link(self._blocks.candidates(self._placed, doubles), self._placed)
+        overridden = sorted(
+            (sorted(entries, key=_ORDER) for entries in self._overridden.values()),
+            key=lambda each: each[0].order,
+        )
+        linked = self._linker.link(self._blocks.candidates(self._placed, doubles), self._placed, overridden)
         for entry, first in doubles.items():
             linked[entry] = linked.setdefault(first, Group([first], [first]))
             linked[entry].entries.append(entry)
@@ -116,22 +126,36 @@ def copies_of(
     """For each cluster, the candidates that would join it if they had been added later."""
     if not candidates:
         return [[] for _ in clusters]
-    linker = Linker(Judge(settings.strictness))
-    entries = [(Entry(each, settings.marker), content(each.record)) for each in candidates]
+    linker = Linker(Judge(settings.strictness, overrides=settings.overrides))
+
+    def key_of(record: SourceRecord) -> Hashable:
+        return record if settings.overrides.set_of(record) else content(record.record)
+
+    def entry_of(record: SourceRecord) -> Entry:
+        return Entry(record, settings.marker, settings.overrides)
 
     def belongs(entry: Entry, key: Hashable, members: dict[Hashable, Entry]) -> bool:
         if not entry.thin and key in members:
             return not entry.barred
-        verdicts = (linker.verdict(entry, member) for member in members.values() if likely(entry, member))
-        return any(map(linker.judge.matches, verdicts)) and linker.agree(
-            [entry], witnesses([*members.values()])
-        )
+        others = [*members.values()]
+        tried = (each for each in others if likely(entry, each) or (entry.override and each.override))
+        if not any(linker.judge.matches(linker.verdict(entry, each)) for each in tried):
+            return False
+        return linker.admits([entry], witnesses(others))
 
+    entries = [(key_of(each), entry_of(each)) for each in candidates]
     found = []
     for records in clusters:
-        distinct = {content(each.record): each for each in records}
-        members = {key: Entry(each, settings.marker) for key, each in distinct.items()}
-        found.append([entry.records[0] for entry, key in entries if belongs(entry, key, members)])
+        distinct = {key_of(each): each for each in records}
+        members = {key: entry_of(each) for key, each in distinct.items()}
+        own = [entry for key, entry in entries if belongs(entry, key, members)]
+        # Two candidates may each fit the cluster, and yet be parted by an override.
+        kept = [
+            a
+            for at, a in enumerate(own)
+            if not a.override or not any(linker.judge.ruled_apart(a, b) for b in own[:at])
+        ]
+        found.append([entry.records[0] for entry in kept])
     return found
 
 

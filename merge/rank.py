@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from math import log
 
 from merge.cluster import Cluster
-from merge.match.sketch import TITLE_PARTS, Sketch, title_words
+from merge.match.sketch import Sketch
+from merge.match.title import TITLE_PARTS, title_words
 from merge.text import fold, words
 
 SATURATION = 1.2  # BM25's k1

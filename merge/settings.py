@@ -1,8 +1,10 @@
 """What an operator can change about merging: the [merge] table of the settings file."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, get_args
+
+from merge.overrides import NO_OVERRIDES, Overrides
 
 Strictness = Literal["strict", "normal", "loose"]
 
@@ -14,6 +16,8 @@ class MergeSettings:
     strictness: Strictness = "normal"
     prefer: tuple[str, ...] = ()  # members whose record is shown before a fuller one, best first
     opt_out: str = "988 $a NODEDUPE"  # a record that carries this never merges; empty for no marker
+    # These come from a file of their own, and are no key of the settings file.
+    overrides: Overrides = field(default=NO_OVERRIDES, metadata={"key": False})
 
     def __post_init__(self) -> None:
         if self.strictness not in get_args(Strictness):

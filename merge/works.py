@@ -3,7 +3,7 @@
 import re
 
 from merge.marc.record import Field, Record
-from merge.match.sketch import title_words
+from merge.match.title import title_words
 from merge.text import fold, words
 
 # Uniform titles under which cataloguers gather different books of one author or government.

@@ -132,7 +132,7 @@ def _prepare(value: object, kind: Any, key: str, path: Path) -> object:
         return {name: _prepare(item, arguments[1], f"{key}.{name}", path) for name, item in value.items()}
     elif dataclasses.is_dataclass(kind) and isinstance(value, dict):
         hints, prefix = typing.get_type_hints(kind, include_extras=True), f"{key}." if key else ""
-        known = {field.name for field in dataclasses.fields(kind)}
+        known = {field.name for field in dataclasses.fields(kind) if field.metadata.get("key", True)}
         if unknown := next((name for name in value if name not in known), None):
             raise ValueError(f'unknown key "{prefix}{unknown}" {suggest(unknown, known)}')
         return {

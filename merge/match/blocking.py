@@ -8,6 +8,7 @@ from itertools import combinations
 from rapidfuzz.fuzz import ratio, token_set_ratio
 
 from merge.match.entry import Entry
+from merge.match.grounds import stands_alone
 from merge.text import fold
 
 FEW = 3  # like entries, which are as quickly compared as sorted into twins
@@ -48,13 +49,15 @@ class Blocks:
         blocks = (self._blocks[key] for key in self._touched if isinstance(key, str))
         for entry in {entry for block in blocks if len(block) > FEW for entry in block}:
             s = entry.sketch
-            if not entry.thin and entry not in placed and (s.year or s.identifiers):
+            if not (entry.thin or entry.override) and entry not in placed and (s.year or s.identifiers):
                 crowds.setdefault((s.titles[0], s.year, s.pages, s.name, s.identifiers), []).append(entry)
         found = {}
         for crowd in crowds.values():
             firsts: dict[Hashable, Entry] = {}
             for entry in sorted(crowd, key=lambda entry: entry.order) if len(crowd) > FEW else ():
-                if (first := firsts.setdefault(entry.description.signature(), entry)) is not entry:
+                if not entry.sketch.identifiers and not stands_alone(entry.description):
+                    continue
+                if (first := firsts.setdefault(entry.description, entry)) is not entry:
                     found[entry] = first
                     entry.shrink()
         return found
@@ -92,6 +95,8 @@ def likely(a: Entry, b: Entry) -> bool:
     if not agreed and x.year and y.year:
         return False
     if x.year == y.year and x.pages == y.pages > 9 and (agreed == 3 or x.titles[0][:9] == y.titles[0][:9]):
+        return True
+    if x.year == y.year and x.proper == y.proper:
         return True
     for one in x.titles:
         for other in y.titles:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from merge import isbn
 from merge.marc.record import Field, Record
 from merge.match.identifiers import identifiers
-from merge.match.sketch import ARTICLES
+from merge.match.title import ARTICLES
 from merge.source import SourceRecord
 from merge.text import fold, words
 

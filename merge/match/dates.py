@@ -5,6 +5,8 @@ from typing import Literal
 
 from msgspec import Struct
 
+from merge.match.remember import remembered
+
 Relation = Literal["same", "printing", "overlap", "near", "unknown", "different"]
 
 GUESS_MARGIN = 10  # years by which a date with a question mark may be out
@@ -12,11 +14,14 @@ INFERRED_MARGIN = 2  # and one that is bracketed, or only a copyright date
 RDA_SINCE = 2010  # under RDA, a bracketed date is as a rule the copyright date
 
 YEARS = re.compile(r"(?<!\d)(?:1[4-9]|20)\d\d(?!\d)", re.ASCII).findall
-_RANGE = re.compile(r"(?:between \D*)?(\d{4})\]?(?: ?- ?<?\[?c?| or | and )(\d{4}|\d\d(?!\d))?", re.ASCII)
-_PERIOD = re.compile(r"(?<!\d)((?:1[4-9]|20)\d?)(?![\d])", re.ASCII)
-_GUESS = re.compile(r"\?|\bca\b|after|before|approx|n\. ?d\b")
-_COPYRIGHT = re.compile(r"\W*(?:c|©|℗|p|cop\.|copyright) ?\d{4}\W*")
+_RANGE = re.compile(
+    r"(\d{4})\]?(?: ?- ?<?\[?c?| (?:or|and|oder|und|ou|et|[oye]) )(\d{4}|\d\d(?!\d))?", re.ASCII
+)
+_PERIOD = re.compile(r"(?<!\d)((?:1[4-9]|20)\d?)(?= ?[-–_?ux]|\.\.|\]| ?$)", re.ASCII)
+_GUESS = re.compile(r"\?|\bca\b|circa|after|before|approx|n\. ?d\b|\b(?:um|nach|vor|vers|env)\b")
+_COPYRIGHT = re.compile(r"\W*(?:c|©|℗|p|cop\.|copyright) ?\d{4}\W*", re.IGNORECASE)
 _OPEN_END = 9999
+_LATEST_HIJRI = 1500  # beside a modern year in 008, an earlier one is of the Persian or the Islamic calendar
 
 
 class Dates(Struct, frozen=True, gc=False):
@@ -27,6 +32,10 @@ class Dates(Struct, frozen=True, gc=False):
     copyright_only: bool = False
     copyright: int = 0  # where it is given beside the date of publication
 
+    @property
+    def guessed(self) -> bool:
+        return self.margin == GUESS_MARGIN
+
     def __str__(self) -> str:
         if self.last == self.first:
             return str(self.first)
@@ -36,12 +45,13 @@ class Dates(Struct, frozen=True, gc=False):
 UNKNOWN = Dates(0, 0)
 
 
+@remembered
 def dates(statement: str, bracketed: bool, fixed: str) -> Dates:
     """Read the imprint's date, and 008/06-14 where the imprint says nothing or less."""
-    if statement.removesuffix(".") == (year := fixed[1:5]) and not bracketed and YEARS(year):
-        return Dates(stated := int(year), stated, 0, frozenset((stated,)))  # as most records have it
     years = [int(year) for year in YEARS(statement)]
     coded = [int(year) for year in YEARS(fixed[1:5])]
+    if coded and coded[0] >= _LATEST_HIJRI + 400:
+        years = [year for year in years if year > _LATEST_HIJRI]
     if not years:
         return _without_year(statement, fixed, coded)
     first = last = years[0]

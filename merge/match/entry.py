@@ -2,6 +2,7 @@
 
 from merge.match.description import Description, describe
 from merge.match.sketch import Sketch
+from merge.overrides import NO_OVERRIDES, Overrides
 from merge.source import SourceRecord
 
 Marker = tuple[str, str, str] | None
@@ -16,17 +17,19 @@ def order(record: SourceRecord) -> Order:
 
 
 class Entry:
-    __slots__ = ("_description", "barred", "order", "records", "sketch", "thin")
+    __slots__ = ("_description", "barred", "order", "override", "records", "sketch", "thin")
 
-    def __init__(self, record: SourceRecord, marker: Marker) -> None:
+    def __init__(self, record: SourceRecord, marker: Marker, overrides: Overrides = NO_OVERRIDES) -> None:
         self.records = [record]
         self.order = order(record)
+        self.override = overrides.set_of(record)
         self.sketch = sketch = Sketch(record.record)
         self._description: Description | None = None
-        self.thin = sketch.facts < ENOUGH_FACTS
+        self.thin = sketch.facts < ENOUGH_FACTS or sketch.unique  # it merges only through an identifier
         self.barred = ""  # why this record merges with nothing
         if not sketch.titles[0] or (
-            not sketch.facts and not any(scheme in ("ISBN", "ISSN") for scheme, _ in sketch.identifiers)
+            not sketch.facts
+            and not any(scheme in ("ISBN", "ISSN", "EAN", "ISMN", "DOI") for scheme, _ in sketch.identifiers)
         ):
             self.barred = "a stub record"
         elif marker and marker[0] in record.record.parts()[0] and _carries(record, marker):

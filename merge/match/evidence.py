@@ -7,24 +7,22 @@ from math import log
 
 from rapidfuzz.fuzz import partial_ratio, ratio
 
+from merge.match.creators import publisher_share
 from merge.match.dates import relation
 from merge.match.description import Description
-from merge.match.likeness import (
-    NEAR_PAGES,
-    comparable,
-    own_title_words,
-    page_gap,
-    publisher_share,
-    same_book_length,
-    share,
-)
-from merge.match.numbering import NO_EDITION
+from merge.match.edition import NO_EDITION
+from merge.match.extent import NEAR_PAGES, page_gap, same_book_length
+from merge.match.likeness import share
+from merge.match.title import own_words, rarity
+from merge.match.title_rules import titles_comparable
 
 Evidence = dict[str, float]
 
+TELLING_TITLE = 2  # rare words; agreement in fewer is often chance
+
 # Every name, with the weight from which fitting starts.
 FOR = {
-    "same title": 1.0, "same title proper": 1.0, "same title words": 1.0, "title words in common": 0.5,
+    "same title": 1.0, "same title proper": 1.0, "same title words": 1.0, "rare title words in common": 0.5,
     "same author": 1.0, "names in common": 1.0, "corporate names in common": 0.5, "same year": 2.0,
     "same publisher": 1.0, "same place": 0.5, "same pages": 1.0, "same pages in a long book": 1.0,
     "same preliminary pages": 0.5, "same number of volumes": 1.0, "same edition": 0.5, "same series": 0.5,
@@ -40,12 +38,14 @@ AGAINST = {
     "titles proper differ, and no length confirms": -2.0,
     "forenames differ": -2.0, "corporate names differ": -2.0, "contributors differ": -2.0,
     "statements of responsibility differ": -1.0, "another printing": -1.0, "years between printings": -0.5,
-    "date only within a span": -1.0, "inferred year is off": -1.0, "publishers differ": -3.0,
-    "places differ": -1.0, "whole imprints differ": -1.0, "countries differ": -1.0, "pages differ": -1.0,
+    "date only within a span": -1.0, "inferred year is off": -1.0, "publishers differ": -6.0,
+    "places differ": -2.0, "whole imprints differ": -2.0, "countries differ": -2.0,
+    "pages differ": -1.0,
     "share of pages that differ": -2.0, "preliminary pages differ": -1.0, "numbers of volumes differ": -3.0,
     "heights differ": -1.0, "one is coded as microform": -1.0, "only one is a later edition": -2.0,
     "only one is a named edition": -1.0, "series differ": -1.0,
-    "pages differ, and so does something else": -8.0,
+    "pages differ, and so does something else": -8.0, "the titles share only common words": -2.0,
+    "a serial's imprints differ": -2.0,
 }  # fmt: skip
 
 _OTHER_DOUBTS = (
@@ -66,7 +66,7 @@ _DATES = {
 
 def evidence(a: Description, b: Description) -> Evidence:
     found: Evidence = {}
-    if comparable(a.title, b.title):
+    if titles_comparable(a.title, b.title):
         _titles(a, b, found)
     _names(a, b, found)
     _imprints(a, b, found)
@@ -76,35 +76,41 @@ def evidence(a: Description, b: Description) -> Evidence:
 
 
 def _titles(a: Description, b: Description, found: Evidence) -> None:
-    found["title words in common"] = log(1 + min(len(a.title_words & b.title_words), 12))
-    if a.title == b.title:
+    rare = rarity(a.title.words & b.title.words)
+    found["rare title words in common"] = log(1 + min(rare, 12))
+    if rare < TELLING_TITLE:
+        found["the titles share only common words"] = 1 - rare / TELLING_TITLE
+    if a.title.text == b.title.text:
         # Each includes the weaker, so that closer agreement never scores less.
         found["same title"] = found["same title proper"] = found["same title words"] = 1
         return
-    shorter = min(len(a.title), len(b.title))
-    found["titles begin differently"] = 1 - ratio(a.title[:shorter], b.title[:shorter]) / 100
-    found["titles differ"] = 1 - ratio(a.title, b.title) / 100
-    if a.proper == b.proper:
+    shorter = min(len(a.title.text), len(b.title.text))
+    found["titles begin differently"] = 1 - ratio(a.title.text[:shorter], b.title.text[:shorter]) / 100
+    found["titles differ"] = 1 - ratio(a.title.text, b.title.text) / 100
+    if a.title.proper == b.title.proper:
         found["same title proper"] = 1
     else:
-        within = max(partial_ratio(a.proper[:60], b.title[:200]), partial_ratio(b.proper[:60], a.title[:200]))
+        within = max(
+            partial_ratio(a.title.proper[:60], b.title.text[:200]),
+            partial_ratio(b.title.proper[:60], a.title.text[:200]),
+        )
         found["titles proper differ"] = 1 - within / 100
-    only_a = own_title_words(a, b)
-    only_b = own_title_words(b, a)
+    only_a = own_words(a.title, b.title)
+    only_b = own_words(b.title, a.title)
     if only_a and only_b:
         found["each title has words of its own"] = 1
         found["title words replaced"] = log(min(len(only_a), len(only_b), 6))
     elif not only_a and not only_b:
         found["same title words"] = 1
-    own_a, own_b = a.proper_words.intersection(only_a), b.proper_words.intersection(only_b)
+    own_a, own_b = a.title.proper_words.intersection(only_a), b.title.proper_words.intersection(only_b)
     if own_a or own_b:
         found["a title proper has words of its own"] = 1
         found["share of a title proper unmatched"] = max(
-            len(own_a) / max(1, len(a.proper_words)), len(own_b) / max(1, len(b.proper_words))
+            len(own_a) / max(1, len(a.title.proper_words)), len(own_b) / max(1, len(b.title.proper_words))
         )
     if (only_a or only_b) and not same_book_length(a.extent, b.extent):
         # An agency's leaflets share author, publisher, year and length, and differ by a word or two.
-        authored = a.main_name and a.main_name == b.main_name
+        authored = a.names.main and a.names.main == b.names.main
         found[f"title words differ, and {'only an author' if authored else 'no length'} confirms"] = 1
         if own_a or own_b:
             found["titles proper differ, and no length confirms"] = 1
@@ -120,17 +126,22 @@ def _weigh(alike: float | None, agree: str, differ: str, found: Evidence) -> Non
 
 
 def _names(a: Description, b: Description, found: Evidence) -> None:
-    if a.main_name and a.main_name == b.main_name:
+    if a.names.main and a.names.main == b.names.main:
         found["same author"] = found["names in common"] = 1
-        if a.initial and b.initial and a.initial != b.initial:
+        if a.names.initial and b.names.initial and a.names.initial != b.names.initial:
             found["forenames differ"] = 1
-    elif a.names and b.names:
+    elif a.names.surnames and b.names.surnames:
         _weigh(share(a.responsible, b.responsible), "names in common", "names differ", found)
-    _weigh(share(a.bodies, b.bodies), "corporate names in common", "corporate names differ", found)
-    main = {a.main_name, b.main_name}
-    if share(a.names - main, b.responsible - main) == 0 and share(b.names - main, a.responsible - main) == 0:
+    _weigh(
+        share(a.names.bodies, b.names.bodies), "corporate names in common", "corporate names differ", found
+    )
+    main = {a.names.main, b.names.main}
+    if (
+        share(a.names.surnames - main, b.responsible - main) == 0
+        and share(b.names.surnames - main, a.responsible - main) == 0
+    ):
         found["contributors differ"] = 1
-    if (alike := share(a.statement, b.statement)) is not None and alike < 1:
+    if (alike := share(a.title.statement, b.title.statement)) is not None and alike < 1:
         found["statements of responsibility differ"] = 1 - alike
 
 
@@ -140,8 +151,11 @@ def _imprints(a: Description, b: Description, found: Evidence) -> None:
         if name == "another printing":
             found["years between printings"] = log(min(abs(a.dates.first - b.dates.first), 30))
     publisher = publisher_share(a, b)
+    place = share(a.imprint.place, b.imprint.place)
+    if a.level == b.level == "serial" and 0 in (publisher, place):
+        found["a serial's imprints differ"] = 1 + (not publisher and not place)
+        return
     _weigh(publisher, "same publisher", "publishers differ", found)
-    place = share(a.place, b.place)
     _weigh(place, "same place", "places differ", found)
     if publisher == 0 and place == 0:
         found["whole imprints differ"] = 1
@@ -178,7 +192,7 @@ def _editions(a: Description, b: Description, found: Evidence) -> None:
         found["same edition"] = 1
     elif x != y and (max(x.number, y.number) > 1 or x.revised != y.revised):
         found["only one is a later edition"] = 1
-    elif x.name != y.name:
+    elif x.named != y.named:
         found["only one is a named edition"] = 1
     _weigh(share(a.series, b.series), "same series", "series differ", found)
     if not set(a.series_numbers).isdisjoint(b.series_numbers):

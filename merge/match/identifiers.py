@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import compress
+from itertools import compress, cycle
 from operator import mul
 
 from merge import isbn
@@ -11,10 +11,17 @@ from merge.marc.record import Field, Record
 Identifier = tuple[str, str]  # the scheme and the number
 
 MAX_IDENTIFIERS = 100  # read from one record
+SHORTEST_PUBLISHERS_NUMBER = 3  # digits
+PUBLISHERS_NUMBER = "publisher's number"
+PLATE_NUMBER = "plate number"
 
 _ISSN = re.compile(r"(?<!\d)(\d{4})[- ]?(\d{3}[\dX])(?!\d)", re.ASCII)
 _OCLC = re.compile(r"\s*(?:\(OCoLC\)\s*(?:oc[mnl]7?(?=\d{8})|oc[mn]|on)?|oc[mn])\s*0*([1-9]\d*)\s*", re.I)
 _LCCN = re.compile(r"([a-z]{0,3})(?:(\d{2}|\d{4})-(\d{1,6})|(\d{10}|\d{8}))(?!\d)", re.ASCII)
+_BARCODE = re.compile(r"0?(\d{12,13}|M\d{9})", re.ASCII)
+_LABEL = re.compile(r"^\D{2,}")
+_DIGITS = re.compile("[0-9]+").findall
+_SUFFIX = re.compile(r"\d-?([a-z])\W*$").search
 _DOI = re.compile(r"10\.\d{4,9}/\S+")
 _DOI_LINK = re.compile(r"doi\.org/(10\.\d{4,9}/[^\s\x1f]+)")
 
@@ -67,8 +74,29 @@ def _other(field: Field) -> Iterator[Identifier]:
     value = field.first("a")
     if found := _DOI.search(value):
         yield "DOI", found[0].lower().rstrip(".")
-    elif field.data.startswith("3"):  # an EAN, which for a book is its ISBN
-        yield "ISBN", isbn.identifying(value)
+    elif field.data[:1] in ("1", "2", "3") or not field.first("2"):
+        yield _barcode(value)
+
+
+def _barcode(text: str) -> Identifier:
+    """A UPC, an ISMN and an ISBN are all EANs, and are given in 13 digits."""
+    found = _BARCODE.fullmatch(text.upper().replace("-", "").replace(" ", "").partition("(")[0])
+    number = found[1].replace("M", "9790").zfill(13) if found else ""
+    if number.startswith(("978", "979")) and not number.startswith("9790"):
+        return "ISBN", isbn.identifying(number)
+    valid = len(set(number)) > 1 and not sum(map(mul, map(int, number), cycle((1, 3)))) % 10
+    return "ISMN" if number.startswith("9790") else "EAN", number if valid else ""
+
+
+def _publishers_numbers(field: Field) -> Iterator[Identifier]:
+    """Only the digits and a letter that closes them count, as the label's name and prefix come and go."""
+    value = field.first("a").partition("(")[0][:100]
+    if (barcode := _barcode(_LABEL.sub("", value)))[1]:
+        yield barcode
+    elif len(digits := "".join(_DIGITS(value)).lstrip("0")) >= SHORTEST_PUBLISHERS_NUMBER:
+        suffix = _SUFFIX(value)
+        scheme = PLATE_NUMBER if field.data[:1] == "2" else PUBLISHERS_NUMBER
+        yield scheme, digits + (suffix[1].lower() if suffix else "")
 
 
 def _links(field: Field) -> Iterator[Identifier]:
@@ -85,6 +113,7 @@ _READERS: dict[str, Callable[[Field], Iterator[Identifier]]] = {
     "020": _isbns,
     "022": _issns,
     "024": _other,
+    "028": _publishers_numbers,
     "035": _system_numbers,
     "856": _links,
 }

@@ -12,33 +12,23 @@ from merge.match.carrier import PRINT
 from merge.match.description import Description
 from merge.match.entry import Entry
 from merge.match.evidence import Evidence, evidence
+from merge.match.extent import same_length
+from merge.match.grounds import enough_described
 from merge.match.identifiers import Identifier
-from merge.match.likeness import same_length
-from merge.match.rules import catalogued_twice, conflict, two_bindings
+from merge.match.numbers import other_numbers, reissued_under_one_record, shared_numbers, weigh_numbers
+from merge.match.rules import conflict, is_trusted
 from merge.match.sketch import content
+from merge.overrides import NO_OVERRIDES, Overrides
 from merge.settings import Strictness
 
 Weights = Mapping[str, float]
 
 WEIGHTS_VERSION = 1
 PRIOR = "before any evidence"
-THRESHOLDS: dict[Strictness, float] = {"strict": 3.0, "normal": -1.0, "loose": -3.0}
+THRESHOLDS: dict[Strictness, float] = {"strict": 3.0, "normal": -2.0, "loose": -4.0}
 IDENTICAL = 100.0
+OVERRIDDEN = 200.0
 
-# The labelled pairs have no identifiers, so these weights are set by judgement, on the fitted scale.
-SHARED_IDENTIFIER = 5.0
-UNSHARED = {"ISBN": -4.0, "LCCN": -3.0, "OCLC": -2.0}
-# One publication has only one of each of these.
-_SINGULAR = ("ISSN", "DOI")
-# Against any of these, a shared identifier is taken for a reused or mistyped one.
-_CONTRADICTIONS = frozenset(
-    {
-        "pages differ, and so does something else",
-        "names differ",
-        "whole imprints differ",
-        "numbers of volumes differ",
-    }
-)
 _DOUBTS = frozenset(
     {
         "another printing", "inferred year is off", "date only within a span", "publishers differ",
@@ -53,6 +43,7 @@ class Verdict(Struct, frozen=True, gc=False):
     evidence: Evidence = {}
     numbers: tuple[tuple[str, float], ...] = ()  # what the identifiers say, with its weight
     grounded: bool = True  # false when too little is known for the score to count
+    numbered: bool = False  # whether the two share an identifier
 
 
 @cache
@@ -64,7 +55,10 @@ def fitted_weights() -> Weights:
 
 
 class Judge:
-    def __init__(self, strictness: Strictness, weights: Weights | None = None) -> None:
+    def __init__(
+        self, strictness: Strictness, weights: Weights | None = None, overrides: Overrides = NO_OVERRIDES
+    ) -> None:
+        self.overrides = overrides
         self.weights = weights or fitted_weights()
         self.threshold = THRESHOLDS[strictness]
         self.strict = strictness == "strict"
@@ -72,34 +66,44 @@ class Judge:
     def matches(self, verdict: Verdict) -> bool:
         return not verdict.conflict and verdict.grounded and verdict.score >= self.threshold
 
+    def ruled_apart(self, a: Entry, b: Entry) -> bool:
+        return bool(a.override and b.override and self.overrides.apart(a.override, b.override))
+
     def verdict(self, a: Entry, b: Entry) -> Verdict:
+        if a.override and a.override == b.override:
+            return Verdict(OVERRIDDEN)
+        if self.ruled_apart(a, b):
+            return Verdict(conflict="a cataloguer's override")
         if barred := a.barred or b.barred:
             return Verdict(conflict=barred)
         ours, theirs = a.sketch.identifiers, b.sketch.identifiers
-        shared = [number for number in ours if number in theirs]
+        shared = shared_numbers(ours, theirs) if ours and theirs else []
         grounded = bool(shared) or not (a.thin or b.thin)
-        if a.sketch.titles == b.sketch.titles and content(a.records[0].record) == content(
-            b.records[0].record
-        ):
-            return Verdict(IDENTICAL, grounded=grounded)
-        x, y = readings(a.description, b.description)
+        x, y = a.description, b.description
+        if x == y and content(a.records[0].record) == content(b.records[0].record):
+            return Verdict(IDENTICAL, grounded=grounded, numbered=bool(shared))
+        x, y = readings(x, y)
+        schemes = [scheme for scheme, _ in shared]
         if _film_of(x, ours, y) or _film_of(y, theirs, x):
             return Verdict(conflict="different carriers")
-        if found := conflict(x, y) or (not shared and _other_numbers(x, ours, y, theirs)):
-            return Verdict(conflict=found)
+        if found := conflict(x, y, schemes) or (not shared and other_numbers(x, ours, y, theirs)):
+            return Verdict(conflict=found, numbered=bool(shared))
+        if shared and reissued_under_one_record(x, y, schemes):
+            return Verdict(conflict="different ISBNs")
         seen = evidence(x, y)
-        if not shared and (_fits_any_edition(x) or _fits_any_edition(y)):
-            grounded = False
         if self.strict and (doubts := _DOUBTS.intersection(seen)):
             return Verdict(conflict=min(doubts))
+        if "rare title words in common" not in seen:  # the titles are in different scripts
+            grounded = bool(shared) and _same_object(x, y)
+        elif not shared:
+            grounded = grounded and enough_described(x, y)
         weights = self.weights
         score = weights[PRIOR] + sum([weights[name] * strength for name, strength in seen.items()])
-        if "title words in common" not in seen and (not shared or not _same_object(x, y)):
-            grounded = False  # the titles are in different scripts
         if not ours or not theirs:
             return Verdict(score, "", seen, (), grounded)
-        numbers = _weigh_numbers(ours, theirs, shared, seen)
-        return Verdict(score + sum(weight for _, weight in numbers), "", seen, numbers, grounded)
+        numbers = weigh_numbers(ours, theirs, shared, seen, is_trusted(x, y, schemes))
+        score += sum(weight for _, weight in numbers)
+        return Verdict(score, "", seen, numbers, grounded, bool(shared))
 
 
 def readings(a: Description, b: Description) -> tuple[Description, Description]:
@@ -110,7 +114,7 @@ def readings(a: Description, b: Description) -> tuple[Description, Description]:
     if a.other_script and b.other_script:
         # Different titles can be romanised alike, and one title in several ways.
         return pairs[0]
-    return max(pairs, key=lambda pair: ratio(pair[0].title, pair[1].title))
+    return max(pairs, key=lambda pair: ratio(pair[0].title.text, pair[1].title.text))
 
 
 def _film_of(a: Description, numbers: tuple[Identifier, ...], b: Description) -> bool:
@@ -119,44 +123,6 @@ def _film_of(a: Description, numbers: tuple[Identifier, ...], b: Description) ->
     return film.coded_microform and bool(numbers) and other.form == PRINT and not other.coded_microform
 
 
-def _fits_any_edition(a: Description) -> bool:
-    """Without date or extent, a record fits every edition that its publisher ever issued."""
-    return not (a.dates.first or a.extent.pages or a.extent.volumes or a.serial)
-
-
 def _same_object(a: Description, b: Description) -> bool:
     """Whether the extents let a shared identifier stand for titles that cannot be compared."""
     return not (a.extent.pages and b.extent.pages) or same_length(a.extent, b.extent)
-
-
-def _schemes(numbers: tuple[Identifier, ...]) -> set[str]:
-    return {scheme for scheme, _ in numbers}
-
-
-def _other_numbers(
-    a: Description, ours: tuple[Identifier, ...], b: Description, theirs: tuple[Identifier, ...]
-) -> str:
-    """What parts two records that have no identifier in common."""
-    if not (a.cancelled_isbns.isdisjoint(b.isbns) and b.cancelled_isbns.isdisjoint(a.isbns)):
-        return "one gives the other's ISBN as not its own"
-    if not ours or not theirs:
-        return ""
-    both = _schemes(ours) & _schemes(theirs)
-    for scheme in _SINGULAR:
-        if scheme in both:
-            return f"different {scheme}s"
-    if not both.isdisjoint(("OCLC", "LCCN")) and not catalogued_twice(a, b):
-        return "different control numbers"
-    if "ISBN" not in both:
-        return ""
-    return "" if two_bindings(a, b) else "different ISBNs"
-
-
-def _weigh_numbers(
-    ours: tuple[Identifier, ...], theirs: tuple[Identifier, ...], shared: list[Identifier], seen: Evidence
-) -> tuple[tuple[str, float], ...]:
-    if not shared:
-        both = _schemes(ours) & _schemes(theirs)
-        return tuple((f"{scheme}s differ", weight) for scheme, weight in UNSHARED.items() if scheme in both)
-    named = "same " + ", ".join(f"{scheme} {number}" for scheme, number in sorted(shared)[:3])
-    return ((named, SHARED_IDENTIFIER if _CONTRADICTIONS.isdisjoint(seen) else 0.0),)

@@ -1,17 +1,19 @@
-"""Measures of how alike two fields are, which the rules and the evidence share."""
+"""Measures of how alike two texts are, which the rules and the evidence share."""
 
+from bisect import bisect
+
+from rapidfuzz.distance import OSA
 from rapidfuzz.fuzz import ratio
 from rapidfuzz.process import extractOne
 
-from merge.match.description import Description
-from merge.match.numbering import Extent
-
 SAME_WORD = 80  # per cent alike: a slip of the pen, or another spelling
 STEM = 8  # letters; beyond these, two words differ only in their endings
-NEAR_PAGES = 4  # what counting or not counting the last leaves can explain
-SHORTEST_BOOK = 20  # pages; shorter things are often of one length by chance
-GENERIC_TITLE = 2  # words: "Annual report", "Poems"
-_FIRST_NON_LATIN = "\u0370"
+SWAPPED = 6  # letters; in a word of this length, two that have changed places are a slip
+FIRST_SIGN = "\u0e00"  # from here on, a folded word may be one sign of an unspaced script
+
+# Where each begins: Greek, Cyrillic, Armenian, Hebrew, Arabic, Indic, Thai, others, kana, Han and Hangul.
+_SCRIPTS = "\u0370\u0400\u0530\u0590\u0600\u0900\u0e00\u1000\u3040\u3400\uac00"
+_RARE_HAN = "\ud800"
 
 
 def unmatched(wanted: frozenset[str], text: str) -> list[str]:
@@ -30,21 +32,22 @@ def unmatched(wanted: frozenset[str], text: str) -> list[str]:
             or (
                 word[:STEM] not in joined
                 and not extractOne(word, tokens, scorer=ratio, score_cutoff=SAME_WORD)
+                and not (
+                    len(word) >= SWAPPED and extractOne(word, tokens, scorer=OSA.distance, score_cutoff=1)
+                )
             )
         )
     ]
 
 
-def own_title_words(a: Description, b: Description) -> list[str]:
-    """The words of the first title that are nowhere in the second record's title area."""
-    return unmatched(a.title_words - b.title_words, b.title_area)
-
-
 def comparable(a: str, b: str) -> bool:
     """False for texts in different scripts, which say nothing about each other."""
-    if a.isascii() and b.isascii():
-        return True
-    return (max(a, default="") < _FIRST_NON_LATIN) == (max(b, default="") < _FIRST_NON_LATIN)
+    return (a.isascii() and b.isascii()) or _script(a) == _script(b)
+
+
+def _script(text: str) -> int:
+    last = max(text, default="")
+    return bisect(_SCRIPTS, "\u3400" if last > _RARE_HAN else last)
 
 
 def share(a: frozenset[str], b: frozenset[str]) -> float | None:
@@ -57,26 +60,3 @@ def share(a: frozenset[str], b: frozenset[str]) -> float | None:
     if not comparable(text_a, text_b):
         return None
     return max(1 - len(unmatched(a - b, text_b)) / len(a), 1 - len(unmatched(b - a, text_a)) / len(b))
-
-
-def publisher_share(a: Description, b: Description) -> float | None:
-    found = share(a.publisher, b.publisher)
-    if found == 0 and (a.publisher & (b.bodies | b.responsible) or b.publisher & (a.bodies | a.responsible)):
-        return None  # one names the author or the issuing body, the other a printer or a seller
-    return found
-
-
-def page_gap(a: Extent, b: Extent) -> int:
-    """How far apart the page counts are, on the kindest reading of several sequences."""
-    if a.pages in b.sequences:
-        return 0
-    return min(abs(x.pages - n) for x, y in ((a, b), (b, a)) for n in y.sequences)
-
-
-def same_length(a: Extent, b: Extent) -> bool:
-    return page_gap(a, b) <= NEAR_PAGES if a.pages and b.pages else a.volumes == b.volumes != 0
-
-
-def same_book_length(a: Extent, b: Extent) -> bool:
-    """The same length, and one that is unlikely to be the same by chance."""
-    return same_length(a, b) and (min(a.pages, b.pages) >= SHORTEST_BOOK or a.volumes > 1)

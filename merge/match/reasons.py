@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from merge.match.entry import Entry
-from merge.match.judge import IDENTICAL, PRIOR, Judge, Verdict
+from merge.match.judge import IDENTICAL, OVERRIDDEN, PRIOR, Judge, Verdict
 from merge.settings import MergeSettings
 from merge.source import SourceRecord
 
@@ -23,8 +23,8 @@ class Reason:
 
 def why(records: Sequence[SourceRecord], settings: MergeSettings) -> list[Reason]:
     """One reason for each record after the first. Together they connect the whole cluster."""
-    judge = Judge(settings.strictness)
-    entries = [Entry(record, settings.marker) for record in records]
+    judge = Judge(settings.strictness, overrides=settings.overrides)
+    entries = [Entry(record, settings.marker, settings.overrides) for record in records]
     if not entries:
         return []
     best = {entry: (judge.verdict(entries[0], entry), entries[0]) for entry in entries[1:]}
@@ -51,6 +51,8 @@ def _in_words(verdict: Verdict, judge: Judge) -> tuple[str, tuple[str, ...]]:
         return f"kept apart: {verdict.conflict}", ()
     if not verdict.grounded:
         return "kept apart: too little description, and no identifier in common", ()
+    if verdict.score == OVERRIDDEN:
+        return "merged by a cataloguer's override", ()
     if verdict.score == IDENTICAL:
         return "copies of one record", ("every field is the same but for the record number",)
     weighed = [(name, judge.weights[name] * strength) for name, strength in verdict.evidence.items()]

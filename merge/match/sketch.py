@@ -6,22 +6,13 @@ from collections.abc import Hashable
 from merge.marc.record import Field, Record
 from merge.match.dates import YEARS
 from merge.match.identifiers import IDENTIFYING, identifiers
-from merge.text import fold, words
+from merge.match.title import TITLE_PARTS, title_words
+from merge.text import fold, spelt_out, words
 
-ARTICLES = frozenset(words("a an the le la les l un une el los las il lo gli der die das ein eine het een"))
-MAX_TITLE_LENGTH = 1000
-
-TITLE_PARTS = re.compile("\x1f[abnp]([^\x1f]*)").findall
 _NUMBER = re.compile(r"\d{1,5}", re.ASCII).findall
 _FIRST_WORD = re.compile("\x1fa([^\x1f, .]*)").search
 _KEY_LETTERS = 14
 _OWN_FIELDS = ("001", "003", "005")
-
-
-def title_words(text: str) -> list[str]:
-    """The folded words of a title, without its leading article."""
-    found = words(text[:MAX_TITLE_LENGTH].replace("&", " and "))
-    return found[1:] if len(found) > 1 and found[0] in ARTICLES else found
 
 
 def content(record: Record) -> Hashable:
@@ -38,10 +29,26 @@ def content(record: Record) -> Hashable:
     return record.raw[6:8], "".join(tags[own:]), "\x1e".join(bodies[own:])
 
 
+def _is_thesis(fields: dict[str, str]) -> bool:
+    return "502" in fields or "m" in fields.get("008", "")[24:28]
+
+
 class Sketch:
     """Two records are compared only if they share one of their `keys`."""
 
-    __slots__ = ("document", "facts", "identifiers", "keys", "name", "pages", "stated_year", "titles", "year")
+    __slots__ = (
+        "document",
+        "facts",
+        "identifiers",
+        "keys",
+        "name",
+        "pages",
+        "proper",
+        "stated_year",
+        "titles",
+        "unique",
+        "year",
+    )
 
     def __init__(self, record: Record) -> None:
         tags, bodies = record.parts()
@@ -56,8 +63,13 @@ class Sketch:
         _, dated, date = imprint.partition("\x1fc")
         date = date.partition("\x1f")[0] if dated else imprint
         coded = get("008", "")[7:11]
-        self.stated_year = stated = (
-            date in (coded + ".", coded) and "264" not in first and len(coded) == 4 and coded.isdecimal()
+        stated = date in (coded + ".", coded) and "264" not in first and len(coded) == 4 and coded.isdecimal()
+        kind, level = record.raw[6:8]
+        is_serial = level in b"si"
+        self.stated_year = stated and not is_serial  # two records of a serial may begin at different years
+        # Manuscripts and archives exist once, but for theses, of which several copies are deposited.
+        self.unique = (kind in b"dfpt" or (level in b"c" and "\x1fb" not in imprint)) and not _is_thesis(
+            first
         )
         self.year = year = coded if stated else "".join(YEARS(f"{date} {coded}")[:1])
         self.identifiers = () if IDENTIFYING.isdisjoint(first) else identifiers(record)
@@ -66,20 +78,29 @@ class Sketch:
             numbers = Field("086", first["086"]).values("a")
             self.document = fold(numbers[0]) if len(numbers) == 1 else ""
         self.facts = (name != "") + (year != "") + (extent != "") + ("\x1fb" in imprint)
+        self.facts += "773" in first or (is_serial and "\x1fa" in imprint)
+        self.proper = ""
         self.titles: list[str] = []  # folded; a second is the title in its original script
         # Each key leaves out something else, so that no one slip of a cataloguer parts two records.
         self.keys: list[Hashable] = [*self.identifiers]
-        title = self._add_title(get("245", "")) or [""]
-        self.keys.append((year, name or title[0]))
-        if pages > 9:
-            self.keys += (pages, name), (year, pages, max(title, key=len)), (pages, year, title[-1])
+        field = get("245", "")
+        title = self._add_title(field)
+        if not field.isascii() and (spelt := spelt_out(field)) != field:
+            self.keys.append("".join(title_words(" ".join(TITLE_PARTS(spelt))))[:_KEY_LETTERS])
         if "880" in first:
             linked = (data for tag, data in zip(tags, bodies, strict=True) if tag == "880")
             if original := next((data for data in linked if "\x1f6245" in data), ""):
-                self._add_title(original)
+                self.titles = self.titles if title else []
+                other = self._add_title(original)
+                title = title or other
+        title = title or [""]
+        self.keys.append((year, name or title[0]))
+        if pages > 9:
+            self.keys += (pages, name), (year, pages, max(title, key=len)), (pages, year, title[-1])
 
     def _add_title(self, field: str) -> list[str]:
         parts = TITLE_PARTS(field)
+        self.proper = self.proper or "".join(parts[:1]).rstrip(" /:;,.=").lower()
         title = title_words(" ".join(parts))
         self.titles.append(" ".join(title))
         start = "".join(title)[:_KEY_LETTERS]

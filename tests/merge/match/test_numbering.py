@@ -1,6 +1,8 @@
 import pytest
 
-from merge.match.numbering import OPEN, edition, extent, with_digits
+from merge.match.edition import edition
+from merge.match.extent import OPEN, extent
+from merge.match.numbering import with_digits
 from merge.text import words
 
 
