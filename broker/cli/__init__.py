@@ -13,7 +13,7 @@ from broker.release import VERSION
 
 COMMANDS = [
     *("demo", "serve", "search"),
-    *("add", "learn", "check", "plan", "get", "dedupe"),
+    *("add", "learn", "check", "plan", "get", "dedupe", "override"),
     *("account", "orders", "usage", "mail", "backup", "load", "translations"),
 ]
 

@@ -15,6 +15,7 @@ from broker.federation.cursor import Answer, ask
 from broker.query.tree import Attributes, Term, Use
 from broker.settings.config import Config, load_config
 from broker.settings.files import SettingsError, suggest
+from broker.settings.overrides import overrides_path, read_overrides
 from broker.settings.targets import EVERY_TARGET, Member, load_members
 from broker.targets.connector import Window
 from broker.targets.file import FileConnector
@@ -47,6 +48,7 @@ def check(
     options.start_trace(trace)
     settings = load_config(config, targets=targets, state=state)
     options.warn_if_empty(config)
+    read_overrides(overrides_path(settings))
     members, problems = load_members(Path(settings.targets))
     if not (members or problems):
         raise SettingsError(f"{settings.targets}: no target files; make one with `zbroker add URL`")

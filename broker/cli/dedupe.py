@@ -13,8 +13,9 @@ import typer
 from msgspec import structs
 from rich.progress import Progress
 
-from broker.cli.options import ConfigFile, err, fail, warn
+from broker.cli.options import ConfigFile, State, err, fail, warn
 from broker.settings.config import load_config
+from broker.settings.overrides import overrides_path, read_overrides
 from merge.cluster import Cluster, Clusterer, why
 from merge.compose import compose
 from merge.marc.holdings import LAYOUTS, holdings
@@ -35,10 +36,12 @@ def dedupe(
     show_why: Annotated[bool, typer.Option("--why", help="Give the evidence for each merge.")] = False,
     strictness: Annotated[Strictness | None, typer.Option(help="In place of the settings file's.")] = None,
     config: ConfigFile = None,
+    state: State = None,
 ) -> None:
     """Find the records that describe the same edition. Prints JSON Lines, a cluster a line."""
-    settings = load_config(config).merge
-    settings = replace(settings, strictness=strictness or settings.strictness)
+    given = load_config(config, state=state)
+    overrides = read_overrides(overrides_path(given))
+    settings = replace(given.merge, strictness=strictness or given.merge.strictness, overrides=overrides)
     sources = _sources(files)
     _check_paths(files, output)
     with ExitStack() as stack:

@@ -76,7 +76,7 @@ def search(
     except DiagnosticError as error:
         fail(str(error))
     cut = found.shortfall() if len(hits) < limit and not found.exhausted else ""
-    merging = settings.merge if why else None
+    merging = found.config.merge if why else None
     if format == "table":
         _print_table(found, hits, start, merging)
         out.print(printable(_summary(found, hits, start, cut)))

@@ -2,14 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import trio
 
 from broker.federation.cursor import ask
+from broker.federation.record_ids import for_member
+from broker.federation.record_lookup import look_up
 from broker.query.tree import Attributes, Boolean, Operator, Query, Term, Use, combine
 from broker.targets.connector import Window
 from broker.targets.target import Target
 from merge.cluster import clues
+from merge.overrides import Overrides
 from merge.source import SourceRecord
 from merge.text import fold
 
@@ -65,6 +69,31 @@ async def candidates(
                     look, place, Boolean(Operator.AND, query, place.within) if place.within else query
                 )
     return [record for records in found.values() for record in records], tuple(sorted(short))
+
+
+async def partners(
+    shown: Sequence[Sequence[SourceRecord]], places: Sequence[Place], overrides: Overrides
+) -> list[SourceRecord]:
+    """The records that an override merges with those shown, which no search by title need find."""
+    have = [each for records in shown for each in records]
+    wanted = {id for each in have for id in overrides.set_of(each) or ()} - {
+        f"{r.source}:{r.id}" for r in have
+    }
+    found: dict[str, list[SourceRecord]] = {id: [] for id in sorted(wanted)[:RECORDS_PER_QUERY]}
+
+    async def look(place: Place, id: str, query: Query) -> None:
+        query = Boolean(Operator.AND, query, place.within) if place.within else query
+        answer = await look_up(place.target, query, id.partition(":")[2], place.target.deadline())
+        found[id] = answer.window.records
+
+    async with trio.open_nursery() as nursery:
+        for id, place in product(found, places):
+            member = place.target.id
+            if id.startswith(f"{member}:") and (
+                query := for_member(Term(id, Attributes(Use.LOCAL_NUMBER)), member, {member})
+            ):
+                nursery.start_soon(look, place, id, query)
+    return [record for records in found.values() for record in records]
 
 
 def any_spelling(word: str, use: Use) -> Query:

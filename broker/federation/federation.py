@@ -22,6 +22,7 @@ from broker.observe.logs import search_id
 from broker.query.expansion import check_expansion
 from broker.query.tree import Query
 from broker.settings.config import Config
+from broker.settings.overrides import WatchedOverrides
 from broker.settings.targets import EVERY_TARGET, Member
 from broker.sharing.limits import join
 from broker.targets.target import Target
@@ -48,12 +49,13 @@ class Federation:
         self._upkeep: dict[Target, trio.CancelScope] = {}
         self._running: dict[Hashable, Search] = {}
         self._decisions = Decisions()
+        self._overrides = WatchedOverrides()
         self._sets: weakref.WeakSet[ResultSet] = weakref.WeakSet()
 
     def configure(self, config: Config, members: Sequence[Member]) -> None:
         """Take on new settings. Members that have not changed keep their connections and their health."""
         kept = {target.member: target for target in self.targets.values() if target.suits(config)}
-        self.config = config
+        self.config = self._overrides.apply(config)
         self.use([kept.get(member) or Target(member, config) for member in members])
 
     def use(self, targets: Sequence[Target]) -> None:
@@ -112,6 +114,8 @@ class Federation:
 
     @contextmanager
     def _watching(self, key: _Key, new: Callable[[], Search]) -> Iterator[Search]:
+        if (config := self._overrides.apply(self.config)) is not self.config:
+            self.config, self.cache = config, Cache(config.search)
         if search := self.cache.get(key) or self._running.get(key):
             metrics.SEARCHES.labels("cache" if search.done else "joined").inc()
         else:

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import trio
 
 from broker.federation import exact_titles
-from broker.federation.copies import RECORDS_PER_QUERY, Place, candidates
+from broker.federation.copies import RECORDS_PER_QUERY, Place, candidates, partners
 from broker.federation.cursor import Cursor
 from broker.federation.hit import Hit
 from broker.federation.merge_queue import MergeQueue
@@ -297,6 +297,10 @@ class ResultSet:
             batch = new[at : at + RECORDS_PER_QUERY]
             groups = [self._placed[position - 1] for position in batch]
             found, unasked = await candidates(groups, places, failed) if places else ([], ())
+            if overrides := self.config.merge.overrides:
+                found += await partners(
+                    groups, [each for each in places if each.target.id not in failed], overrides
+                )
             self._use()
             found = [each for each in found if each.record.raw not in self._seen[each.source]]
             matches = copies_of(groups, found, self.config.merge)

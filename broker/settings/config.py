@@ -25,6 +25,7 @@ class Config:
     name: str = "Union catalogue"
     targets: FilePath = "targets.d"
     state: FilePath = field(default_factory=lambda: platformdirs.user_state_dir("zbroker"))
+    merge_overrides: FilePath = ""  # by default, overrides.toml in the state folder
     listen: str = "127.0.0.1:2100"
     http: str = "127.0.0.1:8210"
     workers: Workers = 1

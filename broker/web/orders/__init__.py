@@ -2,7 +2,7 @@
 
 from starlette.routing import Route
 
-from broker.web.orders import desk, reader, saved
+from broker.web.orders import desk, overrides, reader, saved
 
 _BOTH = ["GET", "POST"]
 
@@ -16,5 +16,6 @@ routes = [
     Route("/saved/{reference}", saved.change, methods=["POST"]),
     Route("/staff/orders", desk.listing),
     Route("/staff/orders/{reference}", desk.order, methods=_BOTH),
+    Route("/staff/overrides", overrides.listing, methods=_BOTH),
     Route("/staff/mail", desk.mail, methods=_BOTH),
 ]
