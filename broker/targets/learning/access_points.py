@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from broker.query.evaluate import matches
 from broker.query.tree import Attributes, Boolean, Operator, Term, Use
 from broker.settings.traits import read_attributes
 from broker.targets.connector import TargetError
@@ -12,13 +13,14 @@ from broker.targets.learning.lessons import PLAIN_FORMS, is_unexplained
 from broker.targets.learning.prober import NONSENSE, Answer, Prober
 from broker.targets.learning.samples import Samples
 from broker.targets.learning.searches import note_search
-from broker.targets.learning.witnesses import missed
+from broker.targets.learning.witnesses import missed, title_words
 from broker.targets.sru.connector import SruConnector
 from broker.targets.translation.repertoire import ANYWHERE, NUMBERS, SIBLINGS
 
 NO_SUCH_USE = 9876
 
 _MAIN = (Use.TITLE, Use.AUTHOR, Use.SUBJECT, Use.ANY, Use.YEAR, Use.ISBN, Use.ISSN)
+_APART_FROM_TITLES = (Use.AUTHOR, Use.SUBJECT, Use.YEAR)
 # Tried only at a member that would not say, in a live search, that it lacks them.
 _OTHERS = (Use.PERSONAL_NAME, Use.STANDARD_ID, Use.SERIES, Use.PUBLISHER, Use.NOTE, Use.LCCN, Use.LANGUAGE)
 
@@ -102,6 +104,11 @@ class _Trial:
         if exists and not confirmed and self.lenient and not self.lenient.hits and not mapped:
             prober.note(f"incomplete.{use:d}", True, "it is as silent as an index that does not exist")
         prober.note(name, exists, *evidence)
+        if confirmed and use in _APART_FROM_TITLES:
+            answers = await self._finds_titles(use)
+            prober.note(
+                f"wider.{use:d}", bool(answers), "; ".join(map(str, answers)) or "it finds no words of titles"
+            )
 
     async def _mapping_works(self, use: int, mapped: list[str], value: str) -> bool:
         """A preset's mapping is confirmed or dropped as a whole."""
@@ -161,6 +168,20 @@ class _Trial:
             if not (answer := await missed(prober, record, *(prober.term(word, use) for word in words))):
                 break
         return answer
+
+    async def _finds_titles(self, use: int) -> list[Answer]:
+        """The answers that show this index to be one of keywords: twice, it finds a word only in titles."""
+        prober, answers = self._prober, []
+        words = dict.fromkeys(word for record in self._samples.records for word in title_words(record)[:1])
+        own = {word.lower() for word in self._samples.values(use)}
+        for word in [each for each in words if each not in own][:2]:
+            answers.append(
+                answer := await prober.ask(prober.term(word, use, "number" if use in NUMBERS else "word"), 3)
+            )
+            stray = Boolean(Operator.AND_NOT, Term(word, Attributes(Use.TITLE)), Term(word, Attributes(use)))
+            if not any(matches(stray, source.record) for source in answer.window.records):
+                return []
+        return answers
 
     async def _is_replaced(self, use: int, control: Answer, own: Answer) -> bool:
         """Whether this index and one that does not exist agree, on a title word and on a value of its own."""

@@ -9,6 +9,7 @@
 | `relation.N`, `relation.phrase` | its relation for a word in that index, and for a phrase |
 | `scan`, `scan.N` | false: the member, or one access point, cannot be scanned |
 | `incomplete.N` | true: the access point misses some of the records that it should find |
+| `wider.N` | true: the access point also finds words of titles |
 | `reads_accents` | false: an SRU member found no accented word of its own |
 | `ranges_as_text` | true: a range of years also finds what is no year |
 | `misfit`, `relearned` | a live answer did not fit its search; the member was learned again for that |
@@ -61,6 +62,8 @@ class Fact:
                 return f"{kind} search"
             case ["search", kind, use]:
                 return f"{kind} search of {use_name(int(use))}"
+            case ["wider", use]:
+                return f"{use_name(int(use))} finds other fields"
             case ["incomplete", use]:
                 return f"{use_name(int(use))} misses records"
             case ["scan", use]:

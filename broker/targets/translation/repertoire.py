@@ -176,6 +176,8 @@ class Repertoire:
         """The access point itself, or those that do the same job."""
         if self.has(use) is not False:
             bases = self._own(use)
+            if self.value(f"wider.{use:d}"):
+                return Route(bases, f"its {use_name(use)} index holds other fields too", wider=True)
             mapped = any(base.use != use for base in bases)
             return Route(bases, f"{use_name(use)} is mapped to {_named(bases)}" if mapped else "")
         choices = SIBLINGS.get(use, [])

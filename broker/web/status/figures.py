@@ -19,7 +19,7 @@ SOURCES = {
 }
 _GENERAL, _POINTS, _KINDS = _GROUPS = "Connection and records", "Access points", "Kinds of search"
 _GROUP_OF = {"use": _POINTS, "cql": _POINTS, "scan": _POINTS, "search": _KINDS, "attribute": _KINDS}
-_GROUP_OF |= {"incomplete": _POINTS, "relation": _POINTS, "ranges_as_text": _KINDS}
+_GROUP_OF |= {"incomplete": _POINTS, "wider": _POINTS, "relation": _POINTS, "ranges_as_text": _KINDS}
 
 
 @dataclass(frozen=True, slots=True)

@@ -26,7 +26,7 @@ from tests.support.faults import (
     years_are_imprint_words,
 )
 from tests.support.learning import each_term, with_attributes
-from tests.support.scripted import Scripted
+from tests.support.scripted import Scripted, book
 
 DEALS = int(os.environ.get("ZBROKER_TEST_DEALS", "20"))
 
@@ -64,12 +64,14 @@ HANDS = {
         "nothing": at({21}, lambda _: NOTHING),
         "titles": at({21}, lambda t: with_attributes(t, use=4)),
         "refused": at({21}, refuse),
+        "keywords": at({21}, lambda t: with_attributes(t, use=1016)),
     },
     "keywords": {
         "everything": at({1016, 1017, 1035}, lambda _: EVERYTHING),
         "titles": at({1016, 1017, 1035}, lambda t: with_attributes(t, use=4)),
     },
     "years": {
+        "keywords": at({31}, lambda t: with_attributes(t, use=1016)),
         "imprint words": years_are_imprint_words,
         "ranges refused": at({31}, lambda t: refuse() if t.attributes.relation not in (None, 3) else t),
         "ranges are equality": at({31}, lambda t: with_attributes(t, relation=None)),
@@ -122,3 +124,12 @@ async def test_the_broker_does_the_operators_that_a_member_gets_wrong(tmp_path, 
         broker_for(server.url, tmp_path) as (_, target),
     ):
         assert await wrong_answers(target, QUERIES[:13]) == {}
+
+
+async def test_samples_are_found_without_or_where_no_title_is_a_history(tmp_path):
+    records = [book(1, "Guide de la ville"), book(2, "Atlas des montagnes"), book(3, "Poems")]
+    async with (
+        Scripted(records, rewrite=every_operator_is_and) as server,
+        broker_for(server.url, tmp_path) as (_, target),
+    ):
+        assert await answer(target, "@attr 1=4 @or poems atlas") == ([2, 3], [])
