@@ -28,7 +28,7 @@ _LETTER_VARIANTS = dict(zip("کڪیىېۍےةۃەہھٱךםןףץ", "ككييي�
 _HAN = "\u3400-\u9fff\uf900-\ufaff\U00020000-\U000323af"
 _SYLLABIC = "\u0e01-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\uac00-\ud7a3"  # Thai to Khmer, kana, Hangul
 _UNSPACED = re.compile(f"([{_HAN}{_SYLLABIC}])")
-_IS_HAN = re.compile(f"[{_HAN}]").match
+_HAN_CHARACTER = re.compile(f"[{_HAN}]")
 _HAS_SYLLABLE = re.compile(f"[{_SYLLABIC}]").search
 _MEANINGFUL_MARK = re.compile("[\u0900-\u109f\u1780-\u17ff\u3099\u309a]").match
 _NUKTA = 7  # the combining class of a dot that Indic writers often leave out
@@ -80,6 +80,15 @@ def spelt_out(text: str) -> str:
 def is_syllabic(word: str) -> bool:
     """Whether a folded word is a sign that, unlike a Han character, means nothing on its own."""
     return _HAS_SYLLABLE(word) is not None
+
+
+def has_han(text: str) -> bool:
+    return _HAN_CHARACTER.search(text) is not None
+
+
+def has_naming_sign(text: str) -> bool:
+    """Whether it has a word such as C++ or E♭."""
+    return _ANY_SIGN.search(text) is not None and _NAMING_SIGN.search(text.lower()) is not None
 
 
 @cache
@@ -144,7 +153,7 @@ def _unified(char: str) -> str:
     """As `_plain`, with katakana as hiragana and every form of a Han character as the simplified one."""
     if "ァ" <= char <= "ヶ":
         return chr(ord(char) - ord("ァ") + ord("ぁ"))
-    if not _IS_HAN(char):
+    if not has_han(char):
         return _plain(char)
     # A Japanese form leads to the simplified one by way of the traditional, and a few take a second round.
     forms = []

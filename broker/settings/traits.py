@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
+from enum import StrEnum
 from typing import Annotated, Any, Literal, TypeAlias
 
 from msgspec import Meta
@@ -46,6 +47,14 @@ _TABLES = ("access_points", "searches", "cql_indexes", "cql_relations", "omit")
 _EVERYDAY = ("title", "author", "subject", "any", "isbn", "issn", "year", "other")
 
 
+class Accents(StrEnum):
+    """What a member's indexes make of them."""
+
+    IGNORED = "ignored"
+    IGNORED_WHEN_TRUNCATING = "ignored-when-truncating"
+    STRICT = "strict"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Traits:
     """None leaves a fact to be learned."""
@@ -75,6 +84,7 @@ class Traits:
     control_number_use: Annotated[int, Meta(ge=1)] | None = None
     record_id_prefix: str | None = None
     max_terms: Annotated[int, Meta(ge=1)] | None = None
+    accents: Literal["ignored", "ignored-when-truncating", "strict"] | None = None
     stop_words: bool | None = None
     omit: tuple[str, ...] = ()
     access_points: dict[str, Any] = field(default_factory=dict, hash=False)

@@ -16,6 +16,7 @@ from broker.observe import metrics
 from broker.query.access_points import ACCESS_POINTS
 from broker.query.tree import Boolean, Operator, Query, Term, terms
 from broker.settings.targets import Member
+from broker.targets import other_spellings
 from broker.targets.connector import Connector, Dialect, Failure, Remote, ScanPage, TargetError, Window
 from broker.targets.learning.conversation import Conversation, Speech
 from broker.targets.learning.survey import survey
@@ -115,6 +116,8 @@ class Interpreter:
             self._spot_check(sample := self._sample_for(query, talk.plan, window), window)
             await _apply_plan(talk.plan, window)
             self._conclude(query, talk, window, sample)
+        if window.start == 1 and not (window.optional or window.more or window.order):
+            await self._add_other_spellings(query, talk, window)
 
     async def scan(self, term: Term, before: int, after: int) -> ScanPage:
         speech = self._current()
@@ -183,6 +186,14 @@ class Interpreter:
             except OSError as error:
                 log.warning("%s cannot be written: %s", self.knowledge.store.path, error.strerror)
         return True
+
+    async def _add_other_spellings(self, query: Query, talk: Conversation, window: Window) -> None:
+        known = talk.speech.repertoire
+        if self._remote and window.consumed <= other_spellings.FEW_HITS:
+            plan = partial(self._plan, repertoire=known, extra=False)
+            found_by = talk.plan.query if window.consumed and not talk.plan.parts else None
+            if sent := other_spellings.second_search(query, found_by, known, plan):
+                await other_spellings.add_hits(self._connector, sent, talk.speech.dialect, query, window)
 
     def _judge(self, first: Window) -> None:
         """Keep a first window without records from passing for "it has none"."""

@@ -9,6 +9,7 @@ import trio
 from broker.query.tree import Use
 from broker.targets.connector import Failure, Identity, Remote, TargetError
 from broker.targets.learning import searches
+from broker.targets.learning.accents import learn_accents
 from broker.targets.learning.access_points import learn_access_points, learn_first_search, learn_words
 from broker.targets.learning.booleans import learn_booleans
 from broker.targets.learning.charsets import learn_charsets
@@ -103,6 +104,7 @@ async def _run(prober: Prober, progress: Callable[[str], None]) -> None:
     await learn_record_numbers(prober, samples)
     progress(next(steps))
     await searches.learn_truncation(prober, samples)
+    await learn_accents(prober, samples)
     await searches.learn_word_order(prober, samples)
     await learn_years(prober, samples)
     await searches.learn_isbn_forms(prober, samples)

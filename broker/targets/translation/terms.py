@@ -21,6 +21,7 @@ from broker.query.tree import (
     Use,
     combine,
 )
+from broker.settings.traits import Accents
 from broker.targets.lasting_ids import RecordId, words_in
 from broker.targets.translation import spellings
 from broker.targets.translation.plan import Form, Impossible
@@ -33,8 +34,10 @@ from broker.targets.translation.repertoire import (
     Route,
     overlay,
 )
+from broker.targets.translation.variants import variants
 from broker.z3950.diagnostics import Bib1
 from merge.source import QUALIFIED_ID
+from merge.text import has_naming_sign
 
 MAX_WORDS = 8  # of a heading or phrase that is sent as separate words
 FEW_YEARS, MAX_YEARS = 12, 60  # named one by one: by choice, and where there is no other way
@@ -127,6 +130,9 @@ class Terms:
             piece = self._number(term, use, route)
         else:
             piece = self._text(term, route)
+            if has_naming_sign(term.text):
+                self.say("its index may not tell C++ from C, so the signs are left to the broker")
+                piece = piece._replace(wider=True)
         if not route.reason:
             return piece
         self.say(route.reason, note=(short := route.doubtful or route.partial))
@@ -366,8 +372,19 @@ class Terms:
 
     def _spelt(self, text: str) -> tuple[str, ...]:
         charset = self._member.charset
-        if text.isascii() or spellings.can_write(text, charset):
+        if text.isascii():
             return (text,)
+        strict = self._member.value("accents") in (Accents.STRICT, Accents.IGNORED_WHEN_TRUNCATING)
+        # While the charset is in doubt, a hit for "Mueller" would hide that "Müller" was misread.
+        alone = not self._member.charset_known or (self._extra and " " in text)
+        others = () if alone else variants(text, strict=strict)[1:]
+        others = tuple(each for each in others if spellings.can_write(each, charset))
+        if others:
+            self.say("a term is sent in each spelling that it may be catalogued in")
+        if spellings.can_write(text, charset):
+            return (text, *others)
+        if others and not spellings.nearest(text, charset):
+            return others
         if not (near := spellings.nearest(text, charset)):
             raise Impossible(
                 f"its charset, {charset}, cannot write a term", Bib1.UNTRANSLATABLE_TERM, charset
@@ -375,4 +392,4 @@ class Terms:
         self.say(
             f"its charset, {charset}, lacks a letter of a term, so the plain letter was searched", note=True
         )
-        return near
+        return tuple(dict.fromkeys((*near, *others)))
