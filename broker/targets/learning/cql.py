@@ -88,7 +88,9 @@ def spellings(prober: Prober, use: int) -> list[dict[str, str]]:
     index, relation = f"cql.{use:d}", f"relation.{use:d}"
     own = prober.member.value(relation) or "="
     first, *others = [{index: name} for name in index_names(prober, use)] or [{}]
-    if prober.is_stated(relation):
+    # A guessed name is likelier to be wrong than "=" is, unless titles needed another relation too.
+    worth_trying = use == Use.TITLE or use in prober.listed or prober.member.value(f"relation.{Use.TITLE:d}")
+    if prober.is_stated(relation) or not worth_trying:
         return [first, *others]
     usual = {} if own == "=" else {relation: "="}
     return [first, first | (usual or {relation: "all"}), *(each | usual for each in others)]

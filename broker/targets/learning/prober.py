@@ -76,7 +76,8 @@ class Prober:
         self._settle = settle
         self._patience = patience
         self._probes = self._mishaps = 0
-        self._good: Query | None = None  # the first search that it answered
+        # The first search that it answered, with the CQL names that it had then.
+        self._good: tuple[Query, dict[str, Any]] | None = None
         self._refuses_by: set[tuple[Failure, int | None]] = set()  # failures that proved to be refusals
 
     @property
@@ -134,7 +135,7 @@ class Prober:
             except TargetError as error:
                 if not (self._good and is_unexplained(error)):
                     return Answer(query, window, _diagnostic(error))
-                await self._send(self._good, Window(1, 0, optional=True), {})
+                await self._send(self._good[0], Window(1, 0, optional=True), self._good[1])
                 way = error.failure, error.diagnostic.code if error.diagnostic else None
                 if repeated or way in self._refuses_by:
                     self._refuses_by.add(way)
@@ -142,7 +143,8 @@ class Prober:
                 repeated = True  # the fault may have passed
             else:
                 if self._good is None and not dialect:
-                    self._good = query
+                    own = self.speech.dialect
+                    self._good = query, {"cql_indexes": own.cql_indexes, "cql_relations": own.cql_relations}
                 return Answer(query, window)
 
     async def _send(self, query: Query, window: Window, dialect: dict[str, Any]) -> None:
