@@ -66,10 +66,16 @@ async def survey(
         prober.note("relearned", misfit.value, "live answers did not fit their searches")
     old = knowledge.profile
     if problem is None:
+        if knowledge.complete and (misfit or not knowledge.proved):
+            prober.unproven.clear()  # the old profile is in doubt itself, so it gets no second chance
         return Profile(_merged(old.facts if old else {}, prober)), None
     if old and knowledge.complete:
-        if knowledge.proved or problem.failure is not Failure.TIMEOUT:
+        if (knowledge.proved and not misfit) or problem.failure is not Failure.TIMEOUT:
             return old, problem
+        if (
+            knowledge.proved
+        ):  # the attempt is recorded, or each one-off search would spend its time on another
+            return Profile(old.facts | {"relearned": prober.found["relearned"]}), problem
         # A profile from an earlier release gains what there was time for, and loses nothing.
         return Profile(prober.found | old.facts, trouble=str(problem)), problem
     return Profile((old.facts if old else {}) | prober.found, trouble=str(problem)), problem

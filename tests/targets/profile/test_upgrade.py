@@ -12,7 +12,9 @@ from tests.support.cql import CqlCatalogue
 from tests.support.faults import (
     CATALOGUE,
     EVERYTHING,
+    NOTHING,
     QUERIES,
+    at,
     broker_for,
     every_operator_is_and,
     wrong_answers,
@@ -71,3 +73,10 @@ async def test_a_failed_upgrade_loses_nothing(tmp_path, reply):
         async with broker_for(server.url, tmp_path, learn=False) as (_, target):
             assert values(target.interpreter).items() >= before.items()
             assert target.interpreter.knowledge.stale
+
+
+async def test_what_it_took_on_trust_gets_no_second_chance(tmp_path):
+    async with Scripted(CATALOGUE, rewrite=at({21}, lambda _: NOTHING)) as server:
+        released("only-and", server, tmp_path)
+        async with broker_for(server.url, tmp_path) as (_, target):
+            assert values(target.interpreter)["use.21"] is False
