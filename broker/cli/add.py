@@ -73,6 +73,8 @@ def _add_one(keys: dict[str, object], id: str | None, config: Config) -> None:
         password = typer.prompt(prompt, "", hide_input=True, show_default=False, err=True)
         keys |= {"password": password} if password else {}
     old = files.get(id)
+    if old and old.settings and not old.settings.enabled:
+        keys["enabled"] = True
     draft = target_files.draft(old.path if old else Path(config.targets, f"{id}.toml"), keys)
     path = draft.member.path
     ((target, problem),) = learn_added([draft], config)

@@ -48,15 +48,20 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f'(did you mean "{close[0]}"?)' if close else f"(known: {', '.join(names)})"
 
 
-def read_text(path: Path) -> str:
-    """A small text file in UTF-8, -16 or -32, with any kind of line end."""
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            data = file.read(limit + 1)
     except OSError as error:
         raise SettingsError(f"{path}: cannot be read: {error.strerror}") from error
-    if len(data) > MAX_FILE_BYTES:
-        raise SettingsError(f"{path}: larger than the limit of {MAX_FILE_BYTES} bytes")
+    if len(data) > limit:
+        raise SettingsError(f"{path}: larger than the limit of {limit} bytes")
+    return data
+
+
+def read_text(path: Path) -> str:
+    """A small text file in UTF-8, -16 or -32, with any kind of line end."""
+    data = read_bytes(path)
     try:
         text = data.decode(unicode_form(data))
     except UnicodeDecodeError as error:

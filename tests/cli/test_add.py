@@ -96,3 +96,11 @@ def test_a_dry_run_writes_nothing_and_no_list_takes_another_librarys_file(zbroke
     assert "its id is that of another library" in said
     assert "cedar-2: to be added; name = Cedar; password = ...; url = cedar.example.org; user = ann" in said
     assert files() == before
+
+
+def test_adding_a_disabled_member_enables_it(zbroker, tmp_path, files):
+    (tmp_path / "shelf.mrc").write_bytes(LIBRARY[0].raw)
+    (tmp_path / "targets.d").mkdir()
+    (tmp_path / "targets.d/old.toml").write_text('file = "../shelf.mrc"\nenabled = false')
+    assert "Updated" in zbroker("add", "shelf.mrc")
+    assert files() == {"old": {"file": str(tmp_path / "shelf.mrc"), "enabled": True}}

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from broker.cli.member_lists import metaproxy, pazpar2, sheets, table, xml_files
-from broker.cli.member_lists.entry import MemberList, read_bytes
-from broker.settings.files import SettingsError
+from broker.cli.member_lists.entry import MAX_LIST_BYTES, MemberList
+from broker.settings.files import SettingsError, read_bytes
 from broker.settings.targets import MAX_TARGETS
 
 
@@ -19,7 +19,7 @@ def read_list(path: Path, encoding: str | None = None) -> MemberList:
 
 
 def _read_file(path: Path, encoding: str | None) -> MemberList:
-    data = read_bytes(path)
+    data = read_bytes(path, MAX_LIST_BYTES)
     if sheets.is_workbook(data):
         return table.read(path, sheets.from_workbook(path, data))
     text, remarks = sheets.decode(path, data, encoding)

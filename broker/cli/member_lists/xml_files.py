@@ -7,8 +7,8 @@ from pathlib import Path
 
 from lxml import etree
 
-from broker.cli.member_lists.entry import Entry, read_bytes
-from broker.settings.files import SettingsError
+from broker.cli.member_lists.entry import MAX_LIST_BYTES, Entry
+from broker.settings.files import SettingsError, read_bytes
 from merge.formats.xml import Element, parse
 from merge.marc.record import RecordError
 
@@ -50,7 +50,7 @@ def _load_all(paths: Iterable[Path], seen: set[Path], depth: int) -> list[Elemen
                 raise SettingsError(f"{file}: the limit is {MAX_FILES:,} files, included {MAX_DEPTH} deep")
             if file.resolve() not in seen:
                 seen.add(file.resolve())
-                roots.append(_load(file, read_bytes(file), seen, depth))
+                roots.append(_load(file, read_bytes(file, MAX_LIST_BYTES), seen, depth))
     return roots
 
 
