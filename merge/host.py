@@ -16,6 +16,7 @@ _YEAR = re.compile(r"((?:1[5-9]|20)\d\d)(?:[-/]\d{1,4})?").fullmatch
 # "96(3):1681-1684", as abstracting services write it, and the standard form of $q, "96:3<1681".
 _COMPACT = re.compile(rf"(\d{{1,4}}) ?\((\d{{1,3}}(?:[-/]\d{{1,3}})?)\)(?: ?[:,] ?({_NUMBER}))?").match
 _STANDARD = re.compile(r"([^:<]*):?([^:<]*)[^<]*<?(.*)").match
+_ORDINAL = re.compile(r"(?<=\d)(?:e|er|re|st|nd|rd|th)\b")
 _NAMED = {"volume": "volume", "number": "issue", "issue": "issue", "pages": "page", "year": "year"}
 
 
@@ -52,9 +53,10 @@ def host(field: Field) -> Host:
             found.setdefault(_NAMED[name], value.strip())
         else:
             unlabelled += _read_numbering(text[:MAX_NUMBERING], found)
-    if standard := _STANDARD(field.first("q")[:MAX_NUMBERING]):
+    if (coded := field.first("q")[:MAX_NUMBERING]) and (standard := _STANDARD(coded)):
+        unlabelled = []
         for label, value in zip(("volume", "issue", "page"), standard.groups(), strict=True):
-            found[label] = found.get(label) or value.strip()
+            found[label] = found.get(label) or value.strip(" -")
     get = found.get
     return Host(
         field.first("t") or field.first("s") or field.first("p") or field.first("a"),
@@ -74,7 +76,7 @@ def _read_numbering(text: str, found: dict[str, str]) -> list[str]:
         labelled = zip(("volume", "issue", "page"), compact.groups(), strict=True)
         found.update({label: _plain(value) for label, value in labelled if value})
         text = text[compact.end() :]
-    pieces = _PIECES(text.replace("№", "no"))
+    pieces = _PIECES(_ORDINAL.sub("", text.replace("№", "no ")))
     labels = ["".join(_LABELS.meanings(piece)[:1]) if piece.isalpha() else "" for piece in pieces]
     unlabelled = []
     for at, piece in enumerate(pieces):
@@ -93,6 +95,10 @@ def _read_numbering(text: str, found: dict[str, str]) -> list[str]:
             unlabelled.append(_plain(piece))
     if len(pieces) == 1 and unlabelled and "-" in unlabelled[0]:  # a bare range is of pages
         found.setdefault("page", unlabelled.pop())
+    elif (
+        len(unlabelled) == 1 and text.startswith(unlabelled[0]) and len(pieces) > 1 and "volume" not in found
+    ):
+        found["volume"] = unlabelled.pop()  # "94 (2019)"
     return unlabelled
 
 

@@ -13,7 +13,7 @@ _MAX_ENDS = 8  # how many of a heading's subfields may each be its last
 _NONFILING = dict.fromkeys(("130", "730", "740"), 0) | dict.fromkeys(
     ("222", "240", "242", "243", "245", "440", "830"), 1
 )
-_NONSORTING = re.compile("[\x88\x98][^\x89\x9c]*[\x89\x9c]")
+_NONSORTING = re.compile("[\x88\x98][^\x89\x9c]*[\x89\x9c]|<<[^<>]{1,40}>>")
 _MARKS = dict.fromkeys(b"\x88\x89\x98\x9c")
 _ISBD = re.compile(" [:/=;] ")
 # Persian writes a word's parts apart, together, or with a non-joiner between them.

@@ -3,14 +3,20 @@
 import re
 from urllib.parse import quote, urlencode
 
-from merge.formats.display import NAME_TAGS, clean, display, joined, name
+from merge.formats.display import clean, display
+from merge.formats.reference import BOOKS, Credit, reference
 from merge.marc.record import Record
 from merge.text import words
 
 _RIS_TYPES = {"e-book": "EBOOK", "serial": "JFULL", "e-serial": "JFULL", "article": "JOUR", "map": "MAP"}
 _RIS_TYPES |= {"audio": "SOUND", "music": "SOUND", "video": "VIDEO", "score": "MUSIC", "software": "COMP"}
 _RIS_TYPES |= {"manuscript": "MANSCPT", "image": "ART", "kit": "GEN", "object": "GEN", "archive": "GEN"}
-_BOOKS = ("book", "e-book", "large print", "braille", "microform")
+_RIS_TYPES |= {"chapter": "CHAP", "thesis": "THES"}
+# As EndNote and Zotero read them, A2 is a book's series editor, but the editor of what a part is in.
+_RIS_EDITORS = {"BOOK": "A3", "EBOOK": "A3", "CHAP": "A2", "JOUR": "A2"}
+_BIBTEX_TYPES = dict.fromkeys(BOOKS, "book") | {"article": "article", "chapter": "incollection"}
+_BIBTEX_TYPES |= {"thesis": "phdthesis", "manuscript": "unpublished"}
+_MASTERS = re.compile(r"M\.? ?(?:A|S|Sc|Ed|Phil|Eng)\b|Master|Magister", re.IGNORECASE).match
 _TEX = str.maketrans(
     {char: f"\\{char}" for char in "&%$#_"}
     # BibTeX counts even escaped braces, so a lone one would swallow the entries after it.
@@ -20,35 +26,43 @@ _TEX = str.maketrans(
 _URL_SAFE = "%/:?#[]@!$&'()*+,;=~"
 
 
-def _names(record: Record) -> list[tuple[str, bool]]:
-    """Each name without its dates, and whether it is a person's."""
-    fields = (field for field in record.fields(*NAME_TAGS) if field.tag[0] == "1" or not field.first("t"))
-    names = ((joined(f, "a"), True) if f.tag.endswith("00") else (name(f), False) for f in fields)
-    return [pair for pair in dict.fromkeys(names) if pair[0]]
+def _names(credits: list[Credit]) -> list[str]:
+    return [each.name for each in credits]
 
 
 def to_ris(record: Record) -> str:
-    shown = display(record)
-    rows = {
-        "TY": [_RIS_TYPES.get(shown.format, "BOOK")],
-        "ID": [clean(record.control("001"))],
-        "TI": [shown.title],
-        "AU": [name for name, _ in _names(record)],
-        "PY": [shown.year],
-        "ET": [shown.edition],
-        "PB": [shown.publisher],
-        "CY": [shown.place],
-        "T2": [joined(host, "t") for host in record.fields("773")[:1]],
-        "T3": shown.series[:1],
-        "SN": shown.isbns + shown.issns,
-        "DO": [shown.doi],
-        "LA": [shown.language],
-        "KW": shown.subjects,
-        "AB": [shown.summary],
-        "N1": shown.notes,
-        "UR": [link.url for link in shown.links],
-    }
-    lines = (f"{tag}  - {value}\r\n" for tag, values in rows.items() for value in values if value)
+    cited = reference(record)
+    shown, host, authors = cited.shown, cited.host, cited.authors
+    kind = _RIS_TYPES.get(cited.kind, "BOOK")
+    performers = [each for each in cited.credited("performer") if kind == "SOUND" and each not in authors]
+    rows = [
+        ("TY", [kind]),
+        ("ID", [clean(record.control("001"))]),
+        ("TI", [shown.title]),
+        ("AU", _names(authors)),
+        ("A2", _names(performers)),
+        (_RIS_EDITORS.get(kind, "ED"), _names(cited.credited("editor"))),
+        ("A4", _names(cited.credited("translator"))),
+        ("PY", [shown.year]),
+        ("ET", [shown.edition]),
+        ("PB", [cited.publisher]),
+        ("CY", [cited.place]),
+        ("M3", [cited.degree]),
+        ("T2", [host.title]),
+        ("VL", [host.volume]),
+        ("IS", [host.issue if kind != "CHAP" else ""]),  # for a chapter it is read as a number of volumes
+        ("SP", [host.first_page]),
+        ("EP", [host.last_page]),
+        ("T3", [*shown.series[:1]]),
+        ("SN", [*cited.isbns, *cited.issns]),
+        ("DO", [shown.doi]),
+        ("LA", [shown.language]),
+        ("KW", [*shown.subjects]),
+        ("AB", [shown.summary]),
+        ("N1", [*shown.notes]),
+        ("UR", [link.url for link in shown.links]),
+    ]
+    lines = (f"{tag}  - {value}\r\n" for tag, values in rows for value in values if value)
     return "".join(lines) + "ER  - \r\n"
 
 
@@ -60,65 +74,81 @@ def citation_key(record: Record) -> str:
     return re.sub("[^a-z0-9]", "", "".join([*author, shown.year, *title])) or "record"
 
 
+def _bibtex_names(credits: list[Credit]) -> str:
+    # Braces keep a name in one piece, where BibTeX would split it at "and" or at a third comma.
+    return " and ".join(
+        each.name.translate(_TEX)
+        if each.personal and " and " not in each.name and each.name.count(",") < 2
+        else f"{{{each.name.translate(_TEX)}}}"
+        for each in credits
+    )
+
+
 def to_bibtex(record: Record, key: str | None = None) -> str:
     """An entry in UTF-8. Give a `key` to keep the entries of one file apart."""
-    shown = display(record)
-    # Braces keep a name in one piece, where BibTeX would split it at "and" or at a third comma.
-    authors = (
-        name.translate(_TEX)
-        if personal and " and " not in name and name.count(",") < 2
-        else f"{{{name.translate(_TEX)}}}"
-        for name, personal in _names(record)
-    )
+    cited = reference(record)
+    shown, host = cited.shown, cited.host
+    kind = "mastersthesis" if _MASTERS(cited.degree) else _BIBTEX_TYPES.get(cited.kind, "misc")
     text = {
         "title": shown.title,
-        "journal": record.first("773", "t") if shown.format == "article" else "",
+        "journal": host.title if kind == "article" else "",
+        "booktitle": host.title if kind == "incollection" else "",
         "year": shown.year,
+        "volume": host.volume,
+        "number": host.issue,
+        "pages": cited.pages.replace("-", "--"),
         "edition": shown.edition,
-        "publisher": shown.publisher,
-        "address": shown.place,
-        "series": "".join(shown.series[:1]),
-        "isbn": "".join(shown.isbns[:1]),
-        "issn": "".join(shown.issns[:1]),
+        "school" if cited.kind == "thesis" else "publisher": cited.publisher,
+        "type": cited.degree,
+        "address": cited.place,
+        "series": "".join(shown.series[:1]) or (host.title if kind == "book" else ""),
+        "isbn": "".join(cited.isbns[:1]),
+        "issn": "".join(cited.issns[:1]),
         "language": shown.language,
     }
     fields = {
-        "author": " and ".join(authors),
-        **{field: clean(value).translate(_TEX) for field, value in text.items()},
+        "author": _bibtex_names(cited.authors),
+        "editor": _bibtex_names(cited.credited("editor")),
+        "translator": _bibtex_names(cited.credited("translator")),
+        **{field: value.translate(_TEX) for field, value in text.items()},
         "doi": quote(shown.doi, _URL_SAFE),
         "url": quote(shown.links[0].url, _URL_SAFE) if shown.links else "",
     }
-    kind = "book" if shown.format in _BOOKS else "article" if shown.format == "article" else "misc"
     body = "".join(f"  {field} = {{{value}}},\n" for field, value in fields.items() if value)
     return f"@{kind}{{{key or citation_key(record)},\n{body}}}\n"
 
 
 def to_coins(record: Record) -> str:
-    """The OpenURL context object that goes in the `title` of a `<span class="Z3988">`."""
-    shown = display(record)
-    if shown.format == "article":
-        schema, genre = "journal", "article"
-        titles = [("rft.atitle", shown.title), ("rft.jtitle", clean(record.first("773", "t")))]
-    elif shown.format.endswith("serial"):
-        schema, genre, titles = "journal", "journal", [("rft.jtitle", shown.title)]
+    """The OpenURL context object that goes in the `title` of a `<span class="Z3988">`.
+
+    OpenURL has no key for an editor or a translator, so they are left out.
+    """
+    cited = reference(record)
+    shown, host = cited.shown, cited.host
+    pages = {"spage": host.first_page, "epage": host.last_page, "pages": cited.pages}
+    imprint = {"edition": shown.edition, "pub": cited.publisher, "place": cited.place}
+    imprint["series"] = "".join(shown.series[:1])
+    if cited.kind == "article":
+        schema, keys = "journal", {"genre": "article", "atitle": shown.title, "jtitle": host.title}
+        keys |= {"volume": host.volume, "issue": host.issue, **pages}
+    elif cited.kind == "chapter":
+        schema, keys = "book", {"genre": "bookitem", "atitle": shown.title, "btitle": host.title}
+        keys |= imprint | pages
+    elif cited.kind == "thesis":
+        schema, keys = "dissertation", {"title": shown.title, "inst": cited.publisher, "degree": cited.degree}
+    elif cited.kind.endswith("serial"):
+        schema, keys = "journal", {"genre": "journal", "jtitle": shown.title}
     else:
-        schema, genre = "book", "book" if shown.format in _BOOKS else "unknown"
-        titles = [
-            ("rft.btitle", shown.title),
-            ("rft.edition", shown.edition),
-            ("rft.pub", shown.publisher),
-            ("rft.place", shown.place),
-            ("rft.series", "".join(shown.series[:1])),
-        ]
+        genre = "book" if cited.kind in BOOKS else "unknown"
+        schema, keys = "book", {"genre": genre, "btitle": shown.title, **imprint}
     pairs = [
         ("ctx_ver", "Z39.88-2004"),
         ("rft_val_fmt", f"info:ofi/fmt:kev:mtx:{schema}"),
         ("rft_id", shown.doi and f"info:doi/{shown.doi}"),
-        ("rft.genre", genre),
-        *titles,
-        *(("rft.au" if personal else "rft.aucorp", name) for name, personal in _names(record)),
+        *((f"rft.{key}", value) for key, value in keys.items()),
+        *(("rft.au" if each.personal else "rft.aucorp", each.name) for each in cited.authors),
         ("rft.date", shown.year),
-        ("rft.isbn", "".join(shown.isbns[:1])),
-        ("rft.issn", "".join(shown.issns[:1])),
+        ("rft.isbn", "".join(cited.isbns[:1])),
+        ("rft.issn", "".join(cited.issns[:1])),
     ]
     return urlencode([pair for pair in pairs if pair[1]], quote_via=quote)

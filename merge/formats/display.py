@@ -6,11 +6,14 @@ Everything here is plain text from a catalogue. Whoever puts it in markup escape
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 
 from merge import isbn
+from merge.formats.roles import is_unrelated
 from merge.marc.normal import normalise
 from merge.marc.record import Field, Record
 from merge.marc.unimarc import YEAR
+from merge.match.carrier import says_online
 from merge.text import fold
 
 NAME_TAGS = ("100", "110", "111", "700", "710", "711")
@@ -33,7 +36,14 @@ _NOTE_TAGS = (
 )
 # Non-sorting marks, controls, and the overrides that could reorder the text around a value.
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufeff]")
-_NON_SORTING = re.compile("^[\x88\x98][^\x89\x9c]*[\x89\x9c]")
+# Aleph and Alma write the non-sorting marks as <<Der>>, and records that were once in MAB as ¬Der¬.
+_TYPED_MARKS = re.compile(r"<<(?=[^\s<>])([^<>]{1,40})>>|¬(?=\S)([^¬]{1,40})¬")
+_NON_SORTING = re.compile("^(?:[\x88\x98][^\x89\x9c]*[\x89\x9c]|<<[^<>]{1,40}>>|¬[^¬]{1,40}¬)")
+_HAS_WORD = re.compile(r"\w").search
+_OTHER_TITLES = ("246", "240", "130", "222", "210", "740")
+# No record in a catalogue is of something that will come out later, and none that was printed is earlier.
+_LATEST_YEAR = date.today().year + 5
+_EARLIEST_PRINT = 1450
 _ABBREVIATED = re.compile(
     r"(?:(?<![^\W\d_])[^\W\d_]|\.|\b(?:eds?|etc|inc|co|ltd|jr|sr|dept|rev|enl|ill|illus|vols?|pp|bros|corp|st"
     r"|aufl|éd|izd|wyd|vyd|off|univ|pub|ser|no))\.$",
@@ -76,15 +86,16 @@ class Display:
 
 
 def display(record: Record) -> Display:
-    statement, published = Field("245", record.control("245")), imprint(record)
-    scripts = (field for field in record.fields("880") if field.first("6").startswith("245"))
+    statement, published = title_field(record), imprint(record)
     return Display(
-        title=title(record),
-        original_title=next((_title(field) for field in scripts), ""),
+        title=_title(statement),
+        original_title=next(
+            (_title(f) for f in _in_own_script(record, "245") if f.data != statement.data), ""
+        ),
         responsibility=trim(statement.first("c")),
         authors=authors(record),
         edition=trim(record.first("250", "a")),
-        publisher=_unbracket(published.first("b")),
+        publisher=_unbracket(published.first("b") or record.first("028", "b")),
         place=_unbracket(published.first("a")),
         year=year(record),
         language=language(record),
@@ -110,7 +121,11 @@ def clean(text: str) -> str:
 
 def trim(text: str) -> str:
     """Clean text without the punctuation that cataloguing rules put at its end."""
-    text = clean(text).rstrip(" /:;,=+")
+    text = clean(text).rstrip(" /:;,=")
+    if text.endswith(" +"):  # which comes before accompanying material; that of "C++" has no space
+        text = text.rstrip(" /:;,=+")
+    if "<<" in text or "¬" in text:
+        text = _TYPED_MARKS.sub(lambda found: found[1] or found[2], text)
     return text[:-1].rstrip() if text.endswith(".") and not _ABBREVIATED.search(text[-8:]) else text
 
 
@@ -152,15 +167,45 @@ def _links(record: Record) -> tuple[Link, ...]:
     return tuple(links.values())
 
 
+def _in_own_script(record: Record, *tags: str) -> list[Field]:
+    """The 880s that stand for these fields, under those fields' tags."""
+    if "880" not in record.parts()[0]:
+        return []
+    return [Field(tag, field.data) for field in record.fields("880") if (tag := field.first("6")[:3]) in tags]
+
+
+def _says_something(field: Field, codes: str) -> bool:
+    """False for a placeholder such as "<>", which some systems put where only an 880 has the text."""
+    return _HAS_WORD("".join(field.values(codes))) is not None
+
+
 def imprint(record: Record) -> Field:
     """The field that says who published it; an empty one if there is none."""
-    fields = record.fields("260", "264")
+    fields = [field for field in record.fields("260", "264") if _says_something(field, "ab")]
+    fields = fields or _in_own_script(record, "260", "264")
     published = (field for field in fields if field.tag == "260" or field.indicators[1:] == "1")
     return next(published, fields[0] if fields else Field("260", ""))
 
 
+def title_field(record: Record) -> Field:
+    """Field 245; or where that is missing or a placeholder, the best other title."""
+    field = Field("245", record.control("245"))
+    if _says_something(field, "abknp"):
+        return field
+    others = sorted(record.fields(*_OTHER_TITLES), key=lambda other: _OTHER_TITLES.index(other.tag))
+    # A real title can be all signs, as "?" is, so only an 880 takes the place of one.
+    others = [
+        Field.of("245", "00", *(s for s in other.subfields() if s[0] in "abnp"))
+        for other in others
+        if _title(field) in ("", "<>")
+    ]
+    return next(
+        (each for each in (*_in_own_script(record, "245"), *others) if _says_something(each, "a")), field
+    )
+
+
 def title(record: Record) -> str:
-    return _title(Field("245", record.control("245")))
+    return _title(title_field(record))
 
 
 def name(field: Field) -> str:
@@ -168,10 +213,16 @@ def name(field: Field) -> str:
     return joined(field, "abcdq" if field.tag.endswith("00") else "abcdn")
 
 
+def name_fields(record: Record) -> list[Field]:
+    """The main name first. Owners, publishers and names that only head a related work are left out."""
+    fields = [field for field in record.fields(*NAME_TAGS) if _HAS_WORD(field.first("a"))]
+    fields = sorted(fields or _in_own_script(record, *NAME_TAGS), key=lambda field: field.tag[0])
+    return [field for field in fields if field.tag[0] == "1" or not (field.first("t") or is_unrelated(field))]
+
+
 def authors(record: Record) -> tuple[str, ...]:
-    """The main name first. Names that only head a related work are left out."""
-    fields = sorted(record.fields(*NAME_TAGS), key=lambda field: field.tag[0])
-    return _distinct(name(field) for field in fields if field.tag[0] == "1" or not field.first("t"))
+    """Everyone who had a hand in it, editors and translators too."""
+    return _distinct(map(name, name_fields(record)))
 
 
 def subjects(record: Record) -> tuple[str, ...]:
@@ -189,10 +240,25 @@ def topics(record: Record) -> tuple[str, ...]:
 
 def year(record: Record) -> str:
     """Four digits, or an empty string."""
-    if YEAR.fullmatch(coded := record.control("008")[7:11]):
+    fixed = record.control("008")
+    coded = fixed[7:11]
+    if fixed[6:7] == "r" and _is_possible(fixed[11:15]):  # a reprint cannot precede its original
+        coded = max(coded, fixed[11:15]) if _is_possible(coded) else coded
+    if _is_possible(coded) and int(coded) >= _EARLIEST_PRINT:
         return coded
-    dates = (value for field in record.fields("260", "264") for value in field.values("c"))
-    return match[0] if (match := YEAR.search(" ".join(dates))) else ""
+    statements = [*record.fields("260", "264"), *_in_own_script(record, "260", "264")]
+    dates = [value for field in statements for value in field.values("c")]
+    if not dates and not _is_possible(coded):
+        dates = [value for field in statements for value in field.values("ab")]
+        dates += [value for field in record.fields("362", "502", "773") for value in field.values("adg")]
+    years = list(filter(_is_possible, [*YEAR.findall(" ".join(dates)), coded]))
+    # An early year beside a modern one is of another calendar, as in "1376 [1997]".
+    modern = (each for each in years if int(each) >= _EARLIEST_PRINT)
+    return next(modern, coded if _is_possible(coded) else "".join(years[:1]))
+
+
+def _is_possible(text: str) -> bool:
+    return YEAR.fullmatch(text) is not None and int(text) <= _LATEST_YEAR
 
 
 def language(record: Record) -> str:
@@ -212,9 +278,9 @@ def format_of(record: Record) -> str:
     form, medium = record.control("008")[23:24], record.first("245", "h").lower()
     online = (
         form in ("o", "q", "s")
-        or "electronic" in medium
+        or says_online(medium)
         or record.first("338", "b") == "cr"
-        or "online resource" in record.first("300", "a")
+        or says_online(record.first("300", "a"))
     )
     if level in "is":
         return "e-serial" if online else "serial"
@@ -227,7 +293,7 @@ def format_of(record: Record) -> str:
 
 def filing_title(record: Record) -> str:
     """The title without its leading article, in its own case."""
-    field = Field("245", record.control("245"))
+    field = title_field(record)
     start = field.first("a")
     rest = _NON_SORTING.sub("", start)
     if rest == start and field.indicators[1:] in tuple("123456789"):

@@ -1,8 +1,9 @@
 """Simple Dublin Core, in the wrapper that SRU gives it."""
 
 from merge.formats import xml
-from merge.formats.display import clean, display
+from merge.formats.display import clean, name
 from merge.formats.minimal import describe, part_for
+from merge.formats.reference import reference
 from merge.marc.record import Record
 
 NAMESPACE = "http://purl.org/dc/elements/1.1/"
@@ -13,10 +14,12 @@ _TYPES |= {"software": "Software", "object": "PhysicalObject", "kit": "Collectio
 
 
 def to_dublin_core(record: Record) -> bytes:
-    shown = display(record)
+    cited = reference(record)
+    shown, creators = cited.shown, cited.authors
     elements = {
         "title": (shown.title, shown.original_title),
-        "creator": shown.authors,
+        "creator": [name(each.field) for each in creators],
+        "contributor": [name(each.field) for each in cited.credits if each not in creators],
         "subject": shown.subjects,
         "description": (shown.summary, *shown.notes),
         "publisher": (shown.publisher,),
@@ -30,9 +33,9 @@ def to_dublin_core(record: Record) -> bytes:
             *(link.url for link in shown.links),
         ),
         "language": (shown.language,),
-        "relation": shown.series,
+        "relation": (*shown.series, cited.host.title),
     }
-    content = "".join(xml.leaf(f"dc:{name}", value) for name, values in elements.items() for value in values)
+    content = "".join(xml.leaf(f"dc:{tag}", value) for tag, values in elements.items() for value in values)
     return f"{_WRAPPER}{content}</srw_dc:dc>".encode()
 
 
@@ -50,5 +53,5 @@ def _type_of(identifier: xml.Element) -> str:
     return stated.rpartition(":")[2].lower()
 
 
-def _part(name: str) -> str:
-    return "extent" if name == "format" else part_for(name)
+def _part(tag: str) -> str:
+    return "extent" if tag == "format" else part_for(tag)

@@ -11,10 +11,11 @@ from dataclasses import dataclass
 
 from merge.formats import marcxml, mods
 from merge.formats.citations import citation_key, to_bibtex, to_ris
-from merge.formats.display import clean, display
+from merge.formats.display import clean
 from merge.formats.dublin_core import to_dublin_core
 from merge.formats.marcjson import to_marcjson
 from merge.formats.opac import to_opac_xml
+from merge.formats.reference import reference
 from merge.formats.text import describe_holding, to_tagged, to_text
 from merge.marc.holdings import merged_holdings
 from merge.marc.record import Record
@@ -67,11 +68,12 @@ def _bibtex(records: Iterable[Record]) -> Iterator[bytes]:
 def _csv(records: Iterable[Record]) -> Iterator[bytes]:
     yield codecs.BOM_UTF8 + csv_line(_COLUMNS.split())  # without the mark, Excel reads a legacy code page
     for record in records:
-        shown = display(record)
+        cited = reference(record)
+        shown = cited.shown
         cells = (
             clean(record.control("001")),
             shown.title,
-            shown.authors,
+            cited.names,
             shown.edition,
             shown.place,
             shown.publisher,

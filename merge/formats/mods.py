@@ -1,10 +1,11 @@
 """MODS 3, written from a record and read as a minimal one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from merge.formats import xml
-from merge.formats.display import NAME_TAGS, SUBJECT_TAGS, Display, clean, display, filing_title, joined, trim
+from merge.formats.display import SUBJECT_TAGS, Display, clean, filing_title, joined, title_field, trim
 from merge.formats.minimal import describe
+from merge.formats.reference import BOOKS, Reference, reference
 from merge.formats.text import status_of
 from merge.formats.xml import branch, leaf
 from merge.marc.holdings import merged_holdings
@@ -24,6 +25,8 @@ _RESOURCES = {
     "m": "software, multimedia",
     "op": "mixed material",
 }
+_GENRES = dict.fromkeys(BOOKS, "book") | {"article": "article", "chapter": "chapter", "thesis": "thesis"}
+_RELATORS = {"author": "aut", "editor": "edt", "translator": "trl", "director": "drt", "performer": "prf"}
 _NAME_TYPES = {"00": "personal", "10": "corporate", "11": "conference"}
 _SUBJECT_PARTS = {"v": "genre", "x": "topic", "y": "temporal", "z": "geographic"}
 _SUBJECT_HEADS = {"648": "temporal", "651": "geographic", "655": "genre"}
@@ -33,17 +36,19 @@ _FORMS |= {"large print": "large print", "braille": "braille", "microform": "mic
 
 def to_mods(record: Record) -> bytes:
     """One `mods` element in UTF-8, with no XML declaration."""
-    shown = display(record)
+    cited = reference(record)
+    shown = cited.shown
     resource = next((name for kinds, name in _RESOURCES.items() if record.leader[6] in kinds), "text")
     content = (
         _title(record, shown),
         branch("titleInfo", leaf("title", shown.original_title), type="alternative"),
-        *(_name(field) for field in record.fields(*NAME_TAGS) if field.tag[0] == "1" or not field.first("t")),
+        *(_name(each.field, each.roles) for each in cited.credits),
         leaf("typeOfResource", resource),
+        leaf("genre", _GENRES.get(cited.kind, ""), authority="marcgt" if cited.kind != "chapter" else ""),
         branch(
             "originInfo",
             branch("place", leaf("placeTerm", shown.place, type="text")),
-            leaf("publisher", shown.publisher),
+            leaf("publisher", cited.publisher or shown.publisher),
             leaf("dateIssued", shown.year, encoding="marc"),
             leaf("edition", shown.edition),
             leaf(
@@ -64,6 +69,7 @@ def to_mods(record: Record) -> bytes:
             branch("relatedItem", branch("titleInfo", leaf("title", one)), type="series")
             for one in shown.series
         ),
+        _host(cited),
         *(leaf("identifier", number, type="isbn") for number in shown.isbns),
         *(leaf("identifier", number, type="issn") for number in shown.issns),
         leaf("identifier", shown.doi, type="doi"),
@@ -76,7 +82,7 @@ def to_mods(record: Record) -> bytes:
 
 
 def _title(record: Record, shown: Display) -> str:
-    field, filing = Field("245", record.control("245")), filing_title(record)
+    field, filing = title_field(record), filing_title(record)
     article = shown.title.removesuffix(filing) if shown.title.endswith(filing) else ""
     return branch(
         "titleInfo",
@@ -91,14 +97,36 @@ def _title(record: Record, shown: Display) -> str:
     )
 
 
-def _name(field: Field) -> str:
+def _host(cited: Reference) -> str:
+    host = cited.host
+    part = branch(
+        "part",
+        branch("detail", leaf("number", host.volume), type="volume"),
+        branch("detail", leaf("number", host.issue), type="issue"),
+        branch("extent", leaf("start", host.first_page), leaf("end", host.last_page), unit="pages"),
+    )
+    issuance = "" if not host.title else "continuing" if cited.kind == "article" else "monographic"
+    return branch(
+        "relatedItem",
+        branch("titleInfo", leaf("title", host.title)),
+        branch("originInfo", leaf("issuance", issuance)),
+        leaf("identifier", host.issn, type="issn"),
+        leaf("identifier", host.isbn, type="isbn"),
+        part,
+        type="host",
+    )
+
+
+def _name(field: Field, known_roles: Iterable[str] = ()) -> str:
+    """Reference managers know few relator codes, and take any other name for an author's."""
+    codes = [*map(trim, field.values("4")), *(_RELATORS.get(role, "ctb") for role in sorted(known_roles))]
     personal = field.tag.endswith("00")
     roles = [
         *(
             leaf("roleTerm", trim(term), type="text")
             for term in field.values("j" if field.tag[1:] == "11" else "e")
         ),
-        *(leaf("roleTerm", trim(code), type="code", authority="marcrelator") for code in field.values("4")),
+        *(leaf("roleTerm", code, type="code", authority="marcrelator") for code in dict.fromkeys(codes)),
     ]
     return branch(
         "name",

@@ -3,7 +3,8 @@
 import textwrap
 from collections.abc import Callable
 
-from merge.formats.display import clean, display
+from merge.formats.display import clean
+from merge.formats.reference import reference
 from merge.marc.holdings import merged_holdings
 from merge.marc.record import SUBFIELD, Record
 from merge.source import Holding
@@ -13,10 +14,11 @@ _LABEL_WIDTH = 12
 
 
 def to_text(record: Record, translate: Callable[[str], str] = str) -> str:
-    shown = display(record)
+    cited = reference(record)
+    shown = cited.shown
     rows = {
         "Title": [" / ".join(filter(None, (shown.title, shown.responsibility))), shown.original_title],
-        "Author": shown.authors,
+        "Author": cited.names,
         "Edition": [shown.edition],
         "Place": [shown.place],
         "Publisher": [shown.publisher],

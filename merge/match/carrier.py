@@ -67,6 +67,10 @@ def _signs_in(field: str) -> Signs:
     return signs(field[:MAX_STATEMENT]) if field else ()
 
 
+def says_online(text: str) -> bool:
+    return bool(text) and "online" in _signs_in(_COUNTS.sub("", text))
+
+
 def carrier(leader: str, fields: Mapping[str, str], physical: str, paged: bool) -> Carrier:
     """`fields` has the joined data of each tag, and `physical` is what field 300 says of the main item."""
     get = fields.get

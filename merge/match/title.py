@@ -20,7 +20,7 @@ TITLE_PARTS = re.compile("\x1f[abnp]([^\x1f]*)").findall
 _GENERIC = vocabulary.word_set("generic")
 _COMMON = vocabulary.word_set("common") | _GENERIC
 _ROLES = vocabulary.terms("role")
-_NOT_NAMES = FILLERS | vocabulary.word_set("responsibility")
+_NOT_NAMES = FILLERS | vocabulary.word_set("responsibility", "others")
 _NOTHING: frozenset[str] = frozenset()
 
 _STATEMENT = re.compile("\x1fc([^\x1f]*)").findall

@@ -21,7 +21,7 @@ _NOTES = "CDEFGAB"
 # The keys of each section. Where none are given, a table may choose its own.
 _KEYS = {
     "words": """article filler trade responsibility ensemble generic common part part_after numbered
-        designation companion with""",
+        unknown others designation companion with""",
     "number": " ".join(map(str, range(1, 100))),
     "extent": "page volume plate bound_in minute hour passed_over",
     "carrier": """online computer_disc microform large_print braille audio cd vinyl digital analog

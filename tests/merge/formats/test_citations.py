@@ -1,6 +1,14 @@
+from collections import defaultdict
 from urllib.parse import parse_qs
 
+import pytest
+from lxml import etree
+
 from merge.formats.citations import to_bibtex, to_coins, to_ris
+from merge.formats.display import display
+from merge.formats.dublin_core import to_dublin_core
+from merge.formats.mods import NAMESPACE, to_mods
+from merge.formats.text import to_text
 from tests.support.marc import BOOK, make
 
 
@@ -38,3 +46,110 @@ def test_coins():
         ["Smith & Sons"],
         ["0141439513"],
     )
+
+
+def kind(code):
+    return f"00000n{code} a2200000 a 4500"
+
+
+def ris(record):
+    found = defaultdict(list)
+    for line in to_ris(record).splitlines():
+        found[line[:2]].append(line[6:])
+    return found
+
+
+def mods(record, path):
+    return [each.text for each in etree.fromstring(to_mods(record)).findall(path, {"": NAMESPACE})]
+
+
+MARSH = "100 1 $aMarsh, Helen."
+
+
+@pytest.mark.parametrize(
+    ("lines", "tag"),
+    [
+        (["700 1 $aPike, Tom,$etranslator."], "A4"),
+        (["700 1 $aPike, Tom$4http://id.loc.gov/vocabulary/relators/trl"], "A4"),
+        (["700 1 $aPike, Tom$eÜbersetzer"], "A4"),
+        (["700 1 $aPike, Tom$eредактор"], "A3"),
+        (["700 1 $aPike, Tom,$ejoint author."], "AU"),
+        (["700 1 $aPike, Tom"], "AU"),
+        (["700 1 $aPike, Tom", "245 10$aRivers /$cHelen Marsh and Tom Pike ; edited by Ann Roe."], "AU"),
+        (["700 1 $aPike, Tom", "245 10$aRivers /$cHelen Marsh ... [et al.]"], "AU"),
+        (["700 1 $aPike, Tom", "245 10$aRivers /$cHelen Marsh ; hrsg. von Tom Pike."], "A3"),
+        (["700 1 $aPike, Tom", "245 10$aRivers /$cHelen Marsh ; Tom Pike, editor."], "A3"),
+        (
+            ["700 1 $aPike, Tom", "245 10$aRivers /$cby Helen Marsh, translated from the Dutch by T. Pike."],
+            "A4",
+        ),
+        (["700 1 $aPike, Tom", "245 10$aRivers /$cHelen Marsh."], None),
+        (["700 1 $aPike, Tom,$eauthor of introduction."], None),
+        (["700 1 $aPike, Tom,$eillustrator."], None),
+        (["700 1 $aPike, Tom,$eancien possesseur."], None),
+        (["700 1 $aPike, Tom$5UkLeU"], None),
+    ],
+)
+def test_a_name_is_cited_in_its_role(lines, tag):
+    found = ris(make(MARSH, *lines))
+    assert found["AU"][0] == "Marsh, Helen"
+    assert [key for key, values in found.items() if "Pike, Tom" in values] == ([tag] if tag else [])
+
+
+def test_roles_in_the_other_formats():
+    record = make(
+        "245 00$aRivers", "700 1 $aRoe, Ann$4edt", "700 1 $aPike, Tom$etr.", "700 1 $aOwen, Ruth$4fmo"
+    )
+    entry = to_bibtex(record)
+    assert "  editor = {Roe, Ann},\n  translator = {Pike, Tom},\n" in entry
+    assert ("author" in entry, "rft.au" in to_coins(record)) == (False, False)
+    assert mods(record, "name/role/roleTerm[@type='code']") == ["edt", "trl"]
+    assert b"creator" not in to_dublin_core(record)
+    assert "Pike, Tom (translator)" in to_text(record)
+    assert display(record).authors == ("Roe, Ann", "Pike, Tom")
+
+
+def test_an_article_keeps_its_journal_volume_and_pages():
+    link = "773 0 $tCoastal review.$gVol. 12, no. 4 (Dec. 2018), p. 201-3$x1210-5759"
+    record = make(MARSH, "245 10$aTides", link, leader=kind("aa"))
+    expected = {"TY": "JOUR", "T2": "Coastal review", "VL": "12", "IS": "4", "SP": "201", "EP": "203"}
+    assert {tag: ris(record)[tag][0] for tag in expected} == expected
+    assert (ris(record)["PY"], ris(record)["SN"]) == (["2018"], ["1210-5759"])
+    assert "  volume = {12},\n  number = {4},\n  pages = {201--203},\n" in to_bibtex(record)
+    assert "rft.volume=12&rft.issue=4&rft.spage=201&rft.epage=203" in to_coins(record)
+    assert mods(record, "relatedItem[@type='host']/part/*/*") == ["12", "4", "201", "203"]
+
+
+def test_a_chapter_is_cited_in_its_book():
+    link = "773 0 $tEstuaries$dLeeds : Heron Press, 1988$z9780306406157"
+    record = make(
+        MARSH, "245 10$aTides", "300   $aS. 21-59", "700 1 $aRoe, Ann$4edt", link, leader=kind("aa")
+    )
+    expected = {"TY": "CHAP", "T2": "Estuaries", "A2": "Roe, Ann", "PB": "Heron Press", "SP": "21"}
+    assert {tag: ris(record)[tag][0] for tag in expected} == expected
+    assert to_bibtex(record).startswith("@incollection{")
+    assert "booktitle = {Estuaries}" in to_bibtex(record)
+    assert "rft.genre=bookitem&rft.atitle=Tides&rft.btitle=Estuaries" in to_coins(record)
+    assert mods(record, "relatedItem[@type='host']/originInfo/issuance") == ["monographic"]
+
+
+@pytest.mark.parametrize(
+    ("note", "entry"),
+    [
+        ("502   $aThesis (Ph. D.)--University of Leeds, 1988.", "@phdthesis"),
+        ("502   $bM.A.$cUniversity of Leeds$d1988", "@mastersthesis"),
+    ],
+)
+def test_a_thesis_names_its_university(note, entry):
+    record = make(MARSH, "245 10$aTides", note, leader=kind("tm"))
+    assert [ris(record)[tag] for tag in ("TY", "PB", "PY")] == [["THES"], ["University of Leeds"], ["1988"]]
+    assert to_bibtex(record).startswith(entry)
+    assert "school = {University of Leeds}" in to_bibtex(record)
+    assert parse_qs(to_coins(record))["rft_val_fmt"] == ["info:ofi/fmt:kev:mtx:dissertation"]
+    assert mods(record, "genre") == ["thesis"]
+    assert ris(make("020   $a9780306406157", "245 10$aTides", note))["TY"] == ["BOOK"]
+
+
+def test_an_unknown_publisher_is_not_cited():
+    found = ris(make("245 10$aTides", "264  1$a[S.l.] :$b[Verlag nicht ermittelbar],$c1988"))
+    assert (found["PB"], found["CY"], found["PY"]) == ([], [], ["1988"])

@@ -1,6 +1,16 @@
 import pytest
 
-from merge.formats.display import Display, Link, author_key, display, facets, format_of, title_key, year_key
+from merge.formats.display import (
+    Display,
+    Link,
+    author_key,
+    display,
+    facets,
+    filing_title,
+    format_of,
+    title_key,
+    year_key,
+)
 from tests.support.marc import BOOK, make
 
 
@@ -67,3 +77,47 @@ def test_controls_and_script_links_are_dropped():
 )
 def test_formats(kind, form, expected):
     assert format_of(make(f"008 {form:>24}", leader=f"00000n{kind} a2200000 a 4500")) == expected
+
+
+@pytest.mark.parametrize(
+    ("lines", "title", "filed"),
+    [
+        (["245 10$aPractical C++ /"], "Practical C++", "Practical C++"),
+        (["245 10$aThe A+ guide +"], "The A+ guide", "The A+ guide"),
+        (["245 10$a<<Der>> Leuchtturm"], "Der Leuchtturm", "Leuchtturm"),
+        (["245 10$a<<L'>>été"], "L'été", "été"),
+        (["245 10$aOn << and >> in C"], "On << and >> in C", "On << and >> in C"),
+        (["245 10$6880-01$a<>.", "880 10$6245-01$a바다"], "바다", "바다"),
+        (["246 3 $iCover title:$aTides"], "Tides", "Tides"),
+        (["245 10$a?", "246 3 $aQuestion mark"], "?", "?"),
+    ],
+)
+def test_the_title_is_what_the_record_says(lines, title, filed):
+    record = make(*lines)
+    assert (display(record).title, display(record).original_title, filing_title(record)) == (title, "", filed)
+
+
+@pytest.mark.parametrize(
+    ("dates", "imprint", "year"),
+    [
+        ("r20101873", "", "2010"),
+        ("r18732010", "", "2010"),
+        ("m19871999", "1987-1999", "1987"),
+        ("s2091    ", "1991", "1991"),
+        ("s9999    ", "c1991", "1991"),
+        ("s1376    ", "1376 [1997]", "1997"),
+        ("s1376    ", "", "1376"),
+        ("s19uu    ", "[19--]", ""),
+    ],
+)
+def test_an_impossible_year_gives_way_to_the_imprint(dates, imprint, year):
+    assert display(make(f"008 200101{dates}", f"260   $c{imprint}")).year == year
+
+
+def test_names_and_imprint_fall_back_to_the_original_script():
+    shown = display(make("100 1 $a<>", "880 1 $6100-01$a陳華", "880   $6260-00$a北京 :$b中華書局,$c2010."))
+    assert (shown.authors, shown.publisher, shown.year) == (("陳華",), "中華書局", "2010")
+
+
+def test_an_e_book_is_known_in_any_language():
+    assert display(make("300   $a1 Online-Ressource")).format == "e-book"
