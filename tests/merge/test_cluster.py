@@ -19,6 +19,7 @@ from merge.works import work_key
 from tests.support.books import ISBN, book, clusters, merges, shared_records
 from tests.support.marc import fields, make
 from tests.support.tools import shared
+from tools.labelled import Labelled
 
 SECOND, THIRD = "250   $a2nd ed.", "250   $a3rd ed."
 
@@ -219,3 +220,22 @@ def test_vague_records_that_match_each_other_still_join_neither_edition():
     editions = [book("250   $a2nd ed."), book("250   $a3rd ed.")]
     vague = [book(), book("245 10$aTidal rivers of the north")]
     assert clusters([*editions, *vague]) == [editions[:1], editions[1:], vague]
+
+
+def test_labelled_clusters_of_every_material():
+    """As above, a guard against regression."""
+    labelled = Labelled.read(
+        *(shared(f"data/materials/swissbib{end}") for end in (".mrc.gz", "-clusters.csv"))
+    )
+    merged = labelled.merged()
+    right = sum(labelled.labels[pair] for pair in merged)
+    assert (right / len(merged) >= 0.96, right / sum(labelled.labels.values()) >= 0.91) == (True, True)
+
+
+def test_in_one_catalogue_only_its_own_duplicates_merge():
+    """Model-labelled: the serials that merge are nine that the catalogue has twice, each under one ISSN."""
+    assert len(clusters(shared_records("materials/jazz.xml.gz"))) == 1000
+    twice = [each for each in clusters(shared_records("materials/serials.unimarc.mrc.gz")) if len(each) > 1]
+    assert [(len(each), len({r.record.first("022", "a")[-9:] for r in each})) for each in twice] == [
+        (2, 1)
+    ] * 9
