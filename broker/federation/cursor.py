@@ -163,7 +163,7 @@ class Cursor:
         pace, before = self.target.pace, self.progress.position
         left = deadline - trio.current_time() - pace.request
         # A request that is cut off costs the member its work and us the connection, so a margin is kept.
-        size = min(most, pace.largest_request, max(1, pace.records_in(left * 0.8)))
+        size = min(most, pace.largest_request, max(1, pace.records_surely_in(left * 0.8)))
         await self._fetch(size, deadline)
         in_time = trio.current_time() + pace.seconds_for(1) < deadline
         return in_time and not self.error and self.progress.position > before

@@ -208,11 +208,11 @@ class ResultSet:
             await self._sweep()
         share = self._shares()
         wanted = {cursor: count for cursor, count in share.items() if cursor not in stalled}
-        asked = [cursor for cursor, count in wanted.items() if cursor.lacks(count)]
+        asked = {cursor: cursor.unfetched for cursor, count in wanted.items() if cursor.lacks(count)}
         await self.fill(wanted | self._title_shares(share))
         self._use()
-        for cursor in asked:
-            if cursor.error:
+        for cursor, unfetched in asked.items():
+            if cursor.error and cursor.unfetched == unfetched:
                 cursor.stall()
                 stalled.add(cursor)
         before = self._marks()

@@ -68,7 +68,9 @@ class YearCursor(Cursor):
         return self.buffer[:count]
 
     def take(self, count: int) -> list[SourceRecord]:
-        records, self.buffer = self.buffer[:count], self.buffer[count:]
+        # A position breaks ties, so it must not depend on which range the record happened to come in.
+        numbered = enumerate(self.buffer[:count], self.progress.merged + 1)
+        records, self.buffer = [replace(each, position=at) for at, each in numbered], self.buffer[count:]
         self.progress.merged += len(records)
         return records
 

@@ -6,6 +6,7 @@ therefore yields none, however many were ready at the deadline.
 
 import sys
 from collections import deque
+from collections.abc import Mapping
 from statistics import fmean
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ class Pace:
 
     def __init__(self, *, remote: bool = True) -> None:
         self.search = self.request = self.record = 0.0
+        self._dearest = 0.0  # the most that a record may cost
         self._timings: deque[_Timing] = deque(maxlen=REMEMBERED)
         self._ceiling = FIRST_REQUEST if remote else sys.maxsize
 
@@ -47,10 +49,11 @@ class Pace:
         self._ceiling = max(self._ceiling, int(records * growth))
         self._fit()
 
-    def overrun(self, records: int) -> None:
-        """A request for this many was not answered in time, so what was known no longer holds."""
+    def overrun(self, records: int, seconds: float) -> None:
+        """A request for this many was cut off after so long, so what was known no longer holds."""
         self._timings.clear()
-        self.search = self.request = self.record = 0.0
+        self.search = self.request = 0.0
+        self.record = self._dearest = seconds / records if records else 0.0
         self._ceiling = max(1, records // GROWTH)
 
     def seconds_for(self, records: int) -> float:
@@ -59,12 +62,27 @@ class Pace:
 
     def records_in(self, seconds: float) -> int:
         """How many records add no more than this to a request."""
-        return self._ceiling if self.record * self._ceiling <= seconds else int(seconds / self.record)
+        return self._fitting(seconds, self.record)
+
+    def records_surely_in(self, seconds: float) -> int:
+        """The same, but on the worst reading while a record's cost cannot be told from a request's."""
+        return self._fitting(seconds, self._dearest)
 
     @property
     def largest_request(self) -> int:
         """Where every request is slow, whatever its size, it pays to ask for more at a time."""
         return max(1, self.records_in(max(REQUEST_SECONDS, self.request)))
+
+    def _fitting(self, seconds: float, each: float) -> int:
+        return self._ceiling if each * self._ceiling <= max(seconds, 0) else max(0, int(seconds / each))
+
+    def _slope(self, centres: Mapping[bool, tuple[float, float]]) -> float | None:
+        spread = rise = 0.0
+        for first, records, seconds in self._timings:
+            off = records - centres[first][0]
+            spread += off * off
+            rise += off * (seconds - centres[first][1])
+        return rise / spread if spread >= LEAST_SPREAD else None
 
     def _fit(self) -> None:
         """Least squares: first and later windows lie on two lines with the same slope."""
@@ -72,15 +90,15 @@ class Pace:
         for first in (True, False):
             if own := [each for each in self._timings if each.first is first]:
                 centres[first] = fmean([each[1] for each in own]), fmean([each[2] for each in own])
-        spread = rise = 0.0
-        for first, records, seconds in self._timings:
-            off = records - centres[first][0]
-            spread += off * off
-            rise += off * (seconds - centres[first][1])
-        slope = rise / spread if spread >= LEAST_SPREAD else self.record
+        slope = own_slope = self._slope(centres)
+        if slope is None:
+            # Taking both kinds as one line errs low, as the first windows are the smaller and cost a search.
+            centre = fmean([each[1] for each in self._timings]), fmean([each[2] for each in self._timings])
+            slope = max(self._slope(dict.fromkeys(centres, centre)) or 0.0, self.record)
         # One slow search can tilt the line, but a record never costs more than its part of a whole window.
         bounds = [each.seconds / each.records for each in self._timings if each.records][-GROWTH:]
         self.record = max(0.0, min([slope, *bounds]))
+        self._dearest = min(bounds, default=self.record) if own_slope is None else self.record
         fixed = {first: max(0.0, mean - self.record * size) for first, (size, mean) in centres.items()}
         self.search = fixed.get(True, self.search)
         self.request = fixed.get(False, self.search)

@@ -76,7 +76,7 @@ class Target:
 
     async def fetch(self, query: Query, window: Window, deadline: float) -> None:
         """Fill the window with the query's hits, translated and filtered as this member needs."""
-        needed, pace = not window.optional, self.pace
+        began, needed, pace = trio.current_time(), not window.optional, self.pace
         self.unfinished += needed
         try:
             with self._attempt(deadline, window) as timed:
@@ -85,7 +85,7 @@ class Target:
             slow = error.failure is Failure.TIMEOUT
             counted = window.hits is not None or window.start > 1
             if slow and (needed or counted):
-                pace.overrun(window.size if counted else 0)
+                pace.overrun(window.size if counted else 0, trio.current_time() - began)
             if needed and slow and counted:  # it is alive, and will be asked for less
                 self.health.note(str(error))
             elif needed and error.failure in _AILMENTS:

@@ -10,6 +10,7 @@ from broker.settings.targets import Member, TargetSettings
 from broker.targets.connector import Failure, TargetError
 from broker.targets.health import LONGEST_PAUSE
 from broker.z3950.diagnostics import Bib1, DiagnosticError
+from merge.cluster import Clusterer
 from tests.support.members import Shelf, book, federation_of, histories
 from tests.support.serving import catalogue, configured
 
@@ -180,3 +181,31 @@ async def test_a_member_whose_count_is_an_estimate_loses_nothing_by_running_out(
             assert len(await found.fetch(1, 100)) == 40
     assert [outcome.remarks for outcome in found.outcomes] == [""]
     assert not found.partial
+
+
+async def test_a_long_merge_pauses_and_leaves_the_rest_to_the_next_round(clock, monkeypatch):
+    add, ticks = Clusterer.add, []
+    monkeypatch.setattr(Clusterer, "add", lambda self, records: clock.jump(3) or add(self, records))
+
+    async def other_client():
+        while True:
+            ticks.append(trio.current_time())
+            await trio.sleep(1)
+
+    shelves = {"a": Shelf(histories(range(450)))}
+    async with federation_of(shelves, window=500) as federation, trio.open_nursery() as nursery:
+        nursery.start_soon(other_client)
+        found = await search(federation)
+        assert (found.placed, found.count, found.estimated) == (200, 450, True)
+        assert (await found.reach(500), 3 in ticks or 6 in ticks) == (450, True)
+        nursery.cancel_scope.cancel()
+
+
+async def test_a_long_page_has_its_copies_looked_up_in_batches_and_a_failed_member_is_left(clock):
+    shelves = {"a": Shelf(histories(range(200))), "b": Shelf(histories(reversed(range(200))))}
+    async with federation_of(shelves, window=50) as federation:
+        found = await search(federation)
+        before, shelves["b"].error = len(shelves["b"].asked), TargetError(Failure.REJECTED, "locked")
+        hits = await found.fetch(1, 60)
+    assert ({hit.unasked for hit in hits}, len(shelves["b"].asked) - before) == ({("b",)}, 1)
+    assert {hit.holders for hit in hits if hit.id.startswith("b:")} == {("b", "a")}

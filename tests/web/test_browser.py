@@ -53,7 +53,8 @@ def begin_search(page):
     )
 
 
-async def test_results_appear_as_members_answer(browser):
+@pytest.mark.parametrize("screen", [{}, PHONE], ids=["wide", "phone"])
+async def test_results_appear_as_members_answer(browser, screen):
     async with slow_site() as (site, answer):
 
         def steps(page):
@@ -65,7 +66,7 @@ async def test_results_appear_as_members_answer(browser):
             expect(page.locator(TITLES).first).to_have_text("Austen")
             expect(page.locator("#newer, #cut-off").locator("visible=true")).to_have_count(0)
 
-        await browser.visit(site, steps)
+        await browser.visit(site, steps, **screen)
 
 
 @pytest.mark.parametrize("reader", ["pointer", "keyboard", "finger"])
@@ -79,6 +80,8 @@ async def test_the_list_stays_still_while_it_is_in_use(browser, reader):
                 row.hover()
             elif reader == "keyboard":
                 row.get_by_role("checkbox").press("Space")
+            else:
+                row.locator(".badge").tap()
             place = row.bounding_box()
             browser.call(answer)
             button = page.get_by_role("button", name="Show the complete results")

@@ -83,7 +83,7 @@ async def test_a_filter_of_a_large_result_reaches_every_record_that_fits():
         ):
             found = await get(site, "/search", q="history", filter=limits, limit=100)
             assert (found["count"], found["precision"], found["likely"]) == (count, "exact", None)
-        assert found["records"][0]["holders"] == ["birch", "alder"]
+        assert [each["target"] for each in found["records"][0]["sources"]] == ["birch", "alder"]
 
 
 async def test_filters_keep_to_the_level():
