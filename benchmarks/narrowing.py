@@ -19,7 +19,7 @@ from broker.settings.config import Config
 from broker.settings.targets import load_members
 from merge.formats.display import year_key
 
-QUERIES = ("history", "united states", "england", "american")
+QUERIES = ("history", "states", "congress", "england")
 FIRST = 10
 
 
@@ -75,7 +75,9 @@ async def measure(arguments, folder, stack, verdicts):
                     if due - reached:
                         print(f"  {facet} {choice['value']} misses {sorted(due - reached)[:5]}")
                     if facet == "library":
-                        tally.update(counts=1, right_counts=choice["count"] == len(due))
+                        # A result that is all in hand has its merged records counted.
+                        own = len(records) if first["facets"]["complete"] else len(due)
+                        tally.update(counts=1, right_counts=choice["count"] == own)
             years = sorted(filter(None, (year_key(sources[0].record) for sources in merged)))
             for order, truth in (("newest", years[::-1]), ("oldest", years)):
                 page = await ask(q=query, sort=order, limit=FIRST)

@@ -1,30 +1,35 @@
 """Complete holdings: finding, for records about to be shown, the copies that a window cut off."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import TypeAlias
 
 import trio
 
-from broker.federation.cursor import ask
+from broker.federation.cursor import Answer, ask
 from broker.federation.record_ids import for_member
 from broker.federation.record_lookup import look_up
+from broker.federation.year_terms import takes_years, years
 from broker.query.tree import Attributes, Boolean, Operator, Query, Term, Use, combine
 from broker.targets.connector import Window
 from broker.targets.target import Target
 from merge.cluster import clues
+from merge.formats.display import year_key
 from merge.overrides import Overrides
 from merge.source import SourceRecord
 from merge.text import fold
 
 RECORDS_PER_QUERY = 20  # members limit the operators in a query
 MAX_CANDIDATES = 200  # fetched for one query
-CANDIDATE_SECONDS = 3.0  # a slow member is asked for no more candidates than it can send in this time
+CANDIDATE_SECONDS = 2.0  # a slow member is asked for no more candidates than it can send in this time
 # A query for the copies of a record also finds the record itself. A member that would need longer than this
 # to send a page's records again is asked only about those that it is not yet known to hold.
 REPEAT_SECONDS = 0.1
 ENOUGH_PLAIN_WORDS = 3  # to do without those that have accents or hyphens
 ENOUGH_WORDS = 4  # to tell a title from others without a name, which catalogues index less alike
+
+_Lookup: TypeAlias = tuple[Query, Sequence[SourceRecord]]  # what finds the copies of these records
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,33 +47,50 @@ async def candidates(
 
     A member that fails joins `failed`, and those in it are not asked.
     """
-    lookups = [
-        (lookup, {each.source for each in records}) for records in shown if (lookup := _lookup(records))
-    ]
+    lookups = [(lookup, records) for records in shown if (lookup := _lookup(records))]
     found: dict[str, list[SourceRecord]] = {place.target.id: [] for place in places}
     short = set(failed)
 
-    async def look(place: Place, query: Query) -> None:
-        target = place.target
-        size = round(CANDIDATE_SECONDS / max(target.pace.record, CANDIDATE_SECONDS / MAX_CANDIDATES))
-        answer = await ask(target, query, Window(1, max(size, 1), optional=True), target.deadline())
-        found[target.id] = answer.window.records
+    async def look(place: Place, own: Sequence[_Lookup]) -> None:
+        answer = await _ask_for(place, own)
+        found[place.target.id] = answer.window.records
         if answer.error or answer.window.more or answer.window.lossy:
-            short.add(target.id)
+            short.add(place.target.id)
         if answer.error:
-            failed.add(target.id)
+            failed.add(place.target.id)
 
     async with trio.open_nursery() as nursery:
         for place in places:
-            target = place.target
-            slow = target.pace.record * len(shown) > REPEAT_SECONDS
-            own = dict.fromkeys(lookup for lookup, holders in lookups if not (slow and target.id in holders))
+            target, own = place.target, lookups
+            if target.pace.record * len(shown) > REPEAT_SECONDS:
+                own = [each for each in lookups if all(held.source != target.id for held in each[1])]
             if own and target.id not in failed:
-                query = combine(Operator.OR, own)
-                nursery.start_soon(
-                    look, place, Boolean(Operator.AND, query, place.within) if place.within else query
-                )
+                nursery.start_soon(look, place, own)
     return [record for records in found.values() for record in records], tuple(sorted(short))
+
+
+async def _ask_for(place: Place, lookups: Sequence[_Lookup]) -> Answer:
+    """If there are too many candidates, as for the title "Report", only the same years are asked for."""
+    target, deadline = place.target, place.target.deadline()
+    most = max(1, round(CANDIDATE_SECONDS / max(target.pace.record, CANDIDATE_SECONDS / MAX_CANDIDATES)))
+
+    def query(parts: Iterable[Query]) -> Query:
+        any_of = combine(Operator.OR, dict.fromkeys(parts))
+        return Boolean(Operator.AND, any_of, place.within) if place.within else any_of
+
+    has_years = takes_years(target, 1900, 1900)
+    # Across a network, the records are worth sending only if they are all of the hits.
+    window = Window(1, 1 if has_years and target.pool else most, optional=True, all_up_to=most)
+    answer = await ask(target, query(lookup for lookup, _ in lookups), window, deadline)
+    if answer.error or not (has_years and window.more):
+        return answer
+    dated = (_dated(lookup, records) for lookup, records in lookups)
+    return await ask(target, query(dated), Window(1, most, optional=True), deadline)
+
+
+def _dated(lookup: Query, records: Sequence[SourceRecord]) -> Query:
+    year = year_key(records[0].record)
+    return Boolean(Operator.AND, lookup, years(year, year)) if year else lookup
 
 
 async def partners(

@@ -17,6 +17,8 @@ SMALL_HITS = 100  # at each member, unless the operator has set its window
 # How long a member may need for its records in a small search. The slowest send about 50 in this time,
 # and a reader who sees the list filling will not wait much longer.
 SMALL_SECONDS = 11.0
+# Until every count is in, the search may yet prove broad, and a longer request would then hold it up.
+TENTATIVE_SECONDS = 0.4
 
 
 class FanOut:
@@ -28,6 +30,7 @@ class FanOut:
         self._cursors = cursors
         self._was_broad = was_broad
         self._share = first_share(len(cursors))
+        self._uncounted = sum(cursor.outcome.state is State.SEARCHING for cursor in cursors)
 
     async def run(self) -> None:
         async with trio.open_nursery() as nursery:
@@ -37,8 +40,9 @@ class FanOut:
         self.by_pace = not any(map(_too_many, self._cursors))
 
     async def _search(self, cursor: Cursor, nursery: trio.Nursery) -> None:
-        window, deadline = cursor.target.window, cursor.target.deadline()
+        window, pace, deadline = cursor.target.window, cursor.target.pace, cursor.target.deadline()
         await cursor.open(window or self._share, deadline)
+        self._uncounted -= 1
         if not self.broad and (_too_many(cursor) or self._too_slow(cursor)):
             self.broad = True
             # Members that have not answered yet are asked for exact titles at once, or the slowest
@@ -48,7 +52,10 @@ class FanOut:
                     self._ask_for_titles(other, nursery)
         going = not cursor.error or cursor.outcome.unreadable > 0  # the first few may only be bad luck
         while going and cursor.unfetched and not self.broad:
-            going = await cursor.step(cursor.unfetched, deadline)
+            most = cursor.unfetched
+            if self._uncounted and not window:
+                most = min(most, max(1, pace.records_in(max(TENTATIVE_SECONDS, pace.request))))
+            going = await cursor.step(most, deadline)
         if going:
             await cursor.fill(window or self._share, deadline)
         if window and _too_many(cursor):

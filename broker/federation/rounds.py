@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 from broker.federation.cursor import Cursor
 
-FIRST_ROUND = 40  # records in all: a page of 20, even if every record has a duplicate
+FIRST_ROUND = 32  # records in all: a page of 20, even if a third of them are duplicates
 LEAST_SHARE = 3  # so that each of many members is represented by more than its first hit
-MOST_SHARE = 20  # which the slowest catalogues take about 4 s to send
+MOST_SHARE = 24  # a page from a lone member, which the slowest catalogues take about 5 s to send
 _DOUBLINGS = 3  # of the round, after which even the least share has grown to the most
 
 

@@ -169,7 +169,8 @@ class Search:
                 found.titles[main] = titles
         # The share is larger than was first asked for if some members have few hits or none.
         asked = first_share(len(found.cursors))
-        await found.fill({c: n for c, n in share.items() if n > asked and not (c.error or c.target.window)})
+        in_step = [each for each in share if not (each.error or each.target.window or each.lacks(asked))]
+        await found.fill({cursor: share[cursor] for cursor in in_step})
         return True
 
     def _announce(self) -> None:

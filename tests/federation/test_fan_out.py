@@ -36,7 +36,7 @@ async def test_a_broad_search_is_answered_early_with_every_member(clock, tmp_pat
         hits = await found.fetch(1, found.placed)
     assert [(each.state, each.hits) for each in found.outcomes] == [(State.OK, 110)] * 4
     assert (found.estimated, found.partial, {hit.holders[0] for hit in hits}) == (True, False, set("abcd"))
-    assert (seconds < 3, targets["d"].sent) == (True, 10)
+    assert (seconds < 3, targets["d"].sent) == (True, 8)
 
 
 async def test_the_order_is_the_same_whoever_is_slow_and_paging_reaches_every_record_once(clock, tmp_path):
@@ -144,7 +144,20 @@ async def test_exact_titles_and_copies_cost_a_slow_member_little(clock, tmp_path
     targets["d"].records = [*targets["d"].records, *histories([0, 1]), wanted]
     async with paced_federation(tmp_path, targets, learn=True) as (_, search):
         found, seconds = await timed(search())
-        hits, more = await timed(found.fetch(1, 40))
+        hits, more = await timed(found.fetch(1, found.placed))
     assert hits[0].id == "d:999"
     assert [hit.holders for hit in hits if hit.id in ("a:1", "a:2")] == [("a", "d")] * 2
     assert seconds + more < 5
+
+
+async def test_copies_of_a_common_title_are_looked_up_by_year(clock, tmp_path):
+    reports = [book(year, "History", "Board", year) for year in range(1800, 1920)]
+    targets = {"a": Paced(reports), "b": Paced(reports[::-1], record_seconds=0.2)}
+    async with paced_federation(tmp_path, targets, learn=True) as (_, search):
+        found = await search()
+        hits, seconds = await timed(found.fetch(1, 10))
+    assert ({len(hit.holders) for hit in hits}, {hit.unasked for hit in hits}, seconds < 3) == (
+        {2},
+        {()},
+        True,
+    )

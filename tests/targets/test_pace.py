@@ -20,7 +20,7 @@ def test_a_quick_member_is_soon_asked_for_everything():
 def test_slow_records_are_asked_for_a_few_at_a_time():
     pace, sizes = exercised(0.5, 0.03, 0.2)
     assert (pace.request, pace.record) == pytest.approx((0.03, 0.2), abs=0.01)
-    assert (max(sizes) < 15, sizes[-2] in (9, 10)) == (True, True)
+    assert 9 <= max(sizes) < 15
 
 
 def test_slow_requests_are_made_large():

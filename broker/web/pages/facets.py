@@ -80,6 +80,8 @@ async def passing(found: Sequence[Sources], filters: Sequence[tuple[str, str]]) 
     for position, sources in enumerate(found):
         await pauses.in_time()
         work, values = _MEMO.of(sources[0].record)
+        for other in sources[1:]:  # one library's record may have a heading or a code that the others lack
+            values = _MEMO.of(other.record)[1] | values
         values = values | {("library", each.source): each.source for each in sources}
         if wanted <= values.keys():
             passed.append(Described(position, sources, work, values))
