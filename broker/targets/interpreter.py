@@ -23,7 +23,7 @@ from broker.targets.learning.survey import survey
 from broker.targets.profile.facts import Fact, Source
 from broker.targets.profile.knowledge import Knowledge
 from broker.targets.profile.store import now
-from broker.targets.spot_check import SpotCheck, gives_whole_records
+from broker.targets.spot_check import MISFIT, SpotCheck, gives_whole_records
 from broker.targets.translation.plan import Exactness, Plan
 from broker.targets.translation.post_filter import passes, post_filter
 from broker.targets.translation.repertoire import Repertoire
@@ -212,7 +212,7 @@ class Interpreter:
             return
         sample.take(window.records)
         if finding := sample.finding:
-            window.misfit = f"its hits do not fit the search ({finding})"
+            window.misfit = f"{MISFIT} ({finding})"
             window.note(window.misfit, lossy=True)
             if not self.knowledge.misfit:
                 self.knowledge.remember([Fact("misfit", finding, Source.SEEN, "a live answer")])

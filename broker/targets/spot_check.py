@@ -19,6 +19,7 @@ from merge.marc.record import Record
 from merge.source import SourceRecord
 from merge.text import fold
 
+MISFIT = "its hits do not fit the search"  # how the reason in an outcome begins
 SAMPLE = 6
 # A few hits may come through a see-reference or the full text, so it takes this many, and most of the sample.
 LEAST_MISFITS, LEAST_SHARE = 3, 2 / 3

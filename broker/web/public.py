@@ -3,6 +3,7 @@
 import re
 
 from broker.federation.outcome import Outcome, State
+from broker.targets.spot_check import MISFIT
 from broker.web.translations import N_, _
 
 # The Bib-1 conditions that find fault with the search, rather than with the catalogue.
@@ -20,6 +21,8 @@ def public_reason(outcome: Outcome) -> str:
     """What follows the member's name in a sentence; empty if it answered in full."""
     if outcome.state is State.OK:
         return ""
+    if outcome.reason.startswith(MISFIT):
+        return _("sent records that do not fit the search")
     if outcome.state in _REASONS:
         return _(_REASONS[outcome.state])
     if outcome.diagnostic and outcome.diagnostic.code in _UNSUPPORTED:

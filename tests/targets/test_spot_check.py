@@ -77,6 +77,7 @@ async def test_the_status_page_shows_it(tmp_path, monkeypatch):
         serving([server.member("oak")]) as broker,
         serving_web(broker.service) as site,
     ):
-        await site.get("/api/v1/search", q="xyzzy")
+        (told,) = (await site.get("/api/v1/search", q="xyzzy")).json()["targets"]
+        assert told["reason"] == "sent records that do not fit the search"
         assert "Hits do not fit" in (await site.get("/status")).text
         assert "sampled records did not match" in (await site.get("/status/targets/oak")).text
