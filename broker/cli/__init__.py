@@ -35,13 +35,14 @@ def _about(
 def main() -> None:
     from broker.cli.options import fail
     from broker.settings.files import SettingsError
+    from merge.vocabulary import VocabularyError
 
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_about)
-    # Only the command that was asked for is imported, which keeps the small ones quick.
-    for name in [name for name in COMMANDS if name in sys.argv[1:2]] or COMMANDS:
-        app.command(name)(getattr(importlib.import_module(f"broker.cli.{name}"), name))
     try:
+        # Only the command that was asked for is imported, which keeps the small ones quick.
+        for name in [name for name in COMMANDS if name in sys.argv[1:2]] or COMMANDS:
+            app.command(name)(getattr(importlib.import_module(f"broker.cli.{name}"), name))
         app(prog_name="zbroker")
-    except SettingsError as error:
+    except (SettingsError, VocabularyError) as error:
         fail(str(error), status=2)

@@ -3,7 +3,7 @@
 import re
 from urllib.parse import quote, urlencode
 
-from merge.formats.display import clean, display
+from merge.formats.display import Display, clean, display
 from merge.formats.reference import BOOKS, Credit, reference
 from merge.marc.record import Record
 from merge.text import words
@@ -118,12 +118,12 @@ def to_bibtex(record: Record, key: str | None = None) -> str:
     return f"@{kind}{{{key or citation_key(record)},\n{body}}}\n"
 
 
-def to_coins(record: Record) -> str:
+def to_coins(record: Record, shown: Display | None = None) -> str:
     """The OpenURL context object that goes in the `title` of a `<span class="Z3988">`.
 
     OpenURL has no key for an editor or a translator, so they are left out.
     """
-    cited = reference(record)
+    cited = reference(record, shown)
     shown, host = cited.shown, cited.host
     pages = {"spage": host.first_page, "epage": host.last_page, "pages": cited.pages}
     imprint = {"edition": shown.edition, "pub": cited.publisher, "place": cited.place}

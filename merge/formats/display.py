@@ -40,6 +40,7 @@ _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\
 _TYPED_MARKS = re.compile(r"<<(?=[^\s<>])([^<>]{1,40})>>|¬(?=\S)([^¬]{1,40})¬")
 _NON_SORTING = re.compile("^(?:[\x88\x98][^\x89\x9c]*[\x89\x9c]|<<[^<>]{1,40}>>|¬[^¬]{1,40}¬)")
 _HAS_WORD = re.compile(r"\w").search
+_NAMES_SOMEONE = re.compile(r"\x1fa[^\w\x1f]*\w").search
 _OTHER_TITLES = ("246", "240", "130", "222", "210", "740")
 # No record in a catalogue is of something that will come out later, and none that was printed is earlier.
 _LATEST_YEAR = date.today().year + 5
@@ -215,9 +216,9 @@ def name(field: Field) -> str:
 
 def name_fields(record: Record) -> list[Field]:
     """The main name first. Owners, publishers and names that only head a related work are left out."""
-    fields = [field for field in record.fields(*NAME_TAGS) if _HAS_WORD(field.first("a"))]
+    fields = [field for field in record.fields(*NAME_TAGS) if _NAMES_SOMEONE(field.data)]
     fields = sorted(fields or _in_own_script(record, *NAME_TAGS), key=lambda field: field.tag[0])
-    return [field for field in fields if field.tag[0] == "1" or not (field.first("t") or is_unrelated(field))]
+    return [f for f in fields if f.tag[0] == "1" or not ("\x1ft" in f.data or is_unrelated(f))]
 
 
 def authors(record: Record) -> tuple[str, ...]:

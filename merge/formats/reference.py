@@ -16,8 +16,9 @@ BOOKS = ("book", "e-book", "large print", "braille", "microform")
 
 _RECORDINGS = ("audio", "music", "video")
 _UNKNOWN = frozenset({"", "s n", "sn", "s l", "sl", "n p", "o o", "б м", "б и"})
+_NO_HOST = host(Field("773", ""))
 _OTHERS = vocabulary.word_set("others")
-_NOT_IDENTIFIED = vocabulary.listed("unknown")
+_NOT_IDENTIFIED = re.compile(rf"\b(?:{'|'.join(vocabulary.listed('unknown'))})\b").search
 _HOST_IMPRINT = re.compile(r"([^:]*):(.*?)[\s,.\[c©]*(?:\d{4}.*)?").fullmatch
 # "Thesis (Ph. D.)--University of Leeds, 1988."
 _THESIS_NOTE = re.compile(r"[^()]{0,30}\(([^()]{1,60})\) ?(?:--|[-–—]) ?(.{1,200}?)(?:, \d{4}.*)?").fullmatch
@@ -75,10 +76,10 @@ class Reference:
         return self.shown.issns or ((self.host.issn,) if self.kind == "article" and self.host.issn else ())
 
 
-def reference(record: Record) -> Reference:
-    shown, link = display(record), Field("773", record.control("773"))
-    within = host(Field("773", "\x1f".join(map(clean, link.data.split("\x1f")))))
-    within = structs.replace(within, title=trim(within.title), issn=trim(within.issn))
+def reference(record: Record, shown: Display | None = None) -> Reference:
+    """`shown` spares reading the record again."""
+    shown, link = shown or display(record), Field("773", record.control("773"))
+    within = _host(link) if link.data else _NO_HOST
     kind = _kind(record, shown, link, within)
     if kind in ("article", "chapter") and not within.pages:  # some put them in the extent: "S. 121-159"
         within = structs.replace(
@@ -95,10 +96,15 @@ def reference(record: Record) -> Reference:
     return Reference(shown, kind, _credits(record, shown), publisher, place, degree, within)
 
 
+def _host(link: Field) -> Host:
+    found = host(Field("773", "\x1f".join(map(clean, link.data.split("\x1f")))))
+    return structs.replace(found, title=trim(found.title), issn=trim(found.issn))
+
+
 def _known(text: str) -> str:
     """Empty in place of "[s.n.]" and "publisher not identified"."""
     folded = " ".join(words(text))
-    return "" if folded in _UNKNOWN or any(f" {term} " in f" {folded} " for term in _NOT_IDENTIFIED) else text
+    return "" if folded in _UNKNOWN or _NOT_IDENTIFIED(folded) else text
 
 
 def _kind(record: Record, shown: Display, link: Field, within: Host) -> str:

@@ -71,7 +71,9 @@ def other_creator(a: Description, b: Description) -> bool:
         return False
     if x.corporate and y.corporate and _other_government(a, b) and _other_government(b, a):
         return True
-    return (a.level == "serial" or _is_commonplace(a, b)) and same_creator(a, b) is False
+    # Only a book's title is so much its own that it can outweigh another heading.
+    is_book = a.level != "serial" and a.carrier.content == "text"
+    return (not is_book or _is_commonplace(a, b)) and same_creator(a, b) is False
 
 
 def _other_government(a: Description, b: Description) -> bool:

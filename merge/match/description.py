@@ -42,7 +42,7 @@ _LANGUAGES = re.compile("[a-z]{3}").findall
 _HEIGHT = re.compile(r"(\d{1,3})(?: 1/2| ?x ?\d+)?\.? ?(?:cm|см)").search
 _LINK = re.compile("\x1f6(\\d{3})").search
 # A name that belongs to one library's copy, such as a former owner's.
-_OF_ONE_COPY = re.compile("[^\x1e]*\x1f(?:5|4fmo|4dnr|eformer owner)[^\x1e]*")
+_OF_ONE_COPY = re.compile("\x1f(?:5|4fmo|4dnr|eformer owner)").search
 
 
 class Imprint(Struct, frozen=True, gc=False):
@@ -95,20 +95,21 @@ class Description(Struct, frozen=True, gc=False):
 
 
 _NO_NUMBERS = Numbers()
+_NUMBERING = frozenset({"020", "022", "086", "776"})
 
 
 def describe(record: Record) -> Description:
     tags, bodies = record.parts()
     fields: dict[str, str] = {}
     for tag, data in zip(tags, bodies, strict=True):
-        fields[tag] = f"{fields[tag]}\x1e{data}"[:MAX_FIELD_LENGTH] if tag in fields else data
+        fields[tag] = (f"{fields[tag]}\x1e{data}" if tag in fields else data)[:MAX_FIELD_LENGTH]
     leader = record.leader
     original = None
     if "880" in fields:
         linked: dict[str, str] = {}
         for field in record.fields("880"):
             if link := _LINK(field.data):
-                linked.setdefault(link[1], field.data)
+                linked.setdefault(link[1], field.data[:MAX_FIELD_LENGTH])
         original = _describe(leader, fields | linked, None) if "245" in linked else None
     described = _describe(leader, fields, original)
     return original if original and not described.title.text else described
@@ -124,7 +125,7 @@ def _describe(leader: str, fields: Mapping[str, str], other_script: Description 
     length = extent(statement)
     medium = carrier(leader, fields, physical, length.pages > 0 or length.volumes != 0)
     level = _level(leader[7], fields)
-    numbers = _NO_NUMBERS if fields.keys().isdisjoint(("020", "022", "086", "776")) else _numbers(fields)
+    numbers = _NO_NUMBERS if _NUMBERING.isdisjoint(fields) else _numbers(fields)
     if level == "serial":
         length = NO_EXTENT  # it is whatever had come out when the record was made
     elif medium.content in RECORDINGS:
@@ -174,8 +175,8 @@ def _level(code: str, fields: Mapping[str, str]) -> str:
 def _names(fields: Mapping[str, str]) -> Names:
     get = fields.get
     added, added_bodies = get("700", ""), get("710", "") + get("711", "")
-    if "\x1f" in added and _OF_ONE_COPY.search(added):
-        added = _OF_ONE_COPY.sub("", added)
+    if added and _OF_ONE_COPY(added):
+        added = "".join([field for field in added.split("\x1e") if not _OF_ONE_COPY(field)])
     people = [_person(name[:MAX_STATEMENT]) for name in _A(get("100", "") + added)]
     main, initial = people[0] if "100" in fields and people else ("", "")
     main_body = get("110") or get("111", "")
@@ -191,10 +192,12 @@ def _names(fields: Mapping[str, str]) -> Names:
     )
 
 
-@remembered
 def _person(name: str) -> tuple[str, str]:
     """The longest word before the comma, and the first letter after it."""
     surname, _, forenames = name.partition(",")
+    initial = forenames.lstrip()[:1]
+    if name.isascii() and surname.isalpha() and initial.isalpha():
+        return surname.lower(), initial.lower()
     return max(words(surname), key=len, default=""), "".join(words(forenames[:4]))[:1]
 
 

@@ -8,7 +8,7 @@ from rapidfuzz.process import extractOne
 
 SAME_WORD = 80  # per cent alike: a slip of the pen, or another spelling
 STEM = 8  # letters; beyond these, two words differ only in their endings
-SWAPPED = 6  # letters; in a word of this length, two that have changed places are a slip
+SWAPPED = range(6, 10)  # letters; in these words two that change places are a slip, which SAME_WORD may miss
 FIRST_SIGN = "\u0e00"  # from here on, a folded word may be one sign of an unspaced script
 
 # Where each begins: Greek, Cyrillic, Armenian, Hebrew, Arabic, Indic, Thai, others, kana, Han and Hangul.
@@ -21,23 +21,17 @@ def unmatched(wanted: frozenset[str], text: str) -> list[str]:
     if not wanted:
         return []
     tokens = text.split()
-    joined = "".join(tokens)
-    return [
-        word
-        for word in wanted
-        if word not in tokens
-        and (
-            word.isdigit()
-            or len(word) < 3
-            or (
-                word[:STEM] not in joined
-                and not extractOne(word, tokens, scorer=ratio, score_cutoff=SAME_WORD)
-                and not (
-                    len(word) >= SWAPPED and extractOne(word, tokens, scorer=OSA.distance, score_cutoff=1)
-                )
-            )
-        )
-    ]
+    missing = wanted.difference(tokens)
+    joined = text.replace(" ", "")
+    return [word for word in missing if not _has_variant(word, tokens, joined)]
+
+
+def _has_variant(word: str, tokens: list[str], joined: str) -> bool:
+    if len(word) < 3 or word.isdigit():
+        return False
+    if word[:STEM] in joined or extractOne(word, tokens, scorer=ratio, score_cutoff=SAME_WORD):
+        return True
+    return len(word) in SWAPPED and bool(extractOne(word, tokens, scorer=OSA.distance, score_cutoff=1))
 
 
 def comparable(a: str, b: str) -> bool:

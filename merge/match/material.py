@@ -21,6 +21,7 @@ SCALE = re.compile(r"\b1 ?: ?(\d{1,3}(?:[ ,.'’\u00a0\u202f]\d{3})+|\d{3,9})(?!
 
 _FORMATS = vocabulary.terms("music")
 _VOICES = vocabulary.terms("voice")
+_INSTRUMENTS = vocabulary.terms("instrument")
 _KEYS = vocabulary.musical_keys()
 _PLATFORMS = vocabulary.terms("platform")
 _ENSEMBLE_WORDS = vocabulary.word_set("ensemble")
@@ -37,6 +38,7 @@ class Material(Struct, frozen=True, gc=False):
     music_format: str = ""  # a key of the vocabulary's [music] section
     with_parts: bool = False
     voices: frozenset[str] = _NOTHING
+    instruments: frozenset[str] = _NOTHING
     keys: frozenset[str] = _NOTHING
     work_numbers: frozenset[tuple[str, str]] = frozenset()
     performers: frozenset[str] = _NOTHING
@@ -67,11 +69,14 @@ def material(leader: str, content: str, fields: Mapping[str, str]) -> Material:
     music_format = _music_format(text, fields.get("008", "")[20:21]) if is_score else ""
     performers = words(_ASIDE.sub(" ", text("511a"))) if content in RECORDINGS else []
     scales = [int("".join(DIGITS(scale))) for scale in SCALE.findall(text("255a") or text("245ab"))]
-    platforms = (_PLATFORMS.meanings(text(each)) for each in ("753ac", "250a", "538a", "300a") if is_game)
+    platforms = (
+        _PLATFORMS.meanings(text(each)) for each in ("753ac", "250a", "538a", "300a", "245bhnp") if is_game
+    )
     return Material(
         music_format,
         music_format not in ("", "parts") and "parts" in _FORMATS.meanings(text("300ae")),
         frozenset(_VOICES.meanings(text("245abnp", "250a", "254a")) if is_score else ()),
+        frozenset(_INSTRUMENTS.meanings(text("245abnp", "250a", "254a")) if is_score else ()),
         frozenset(_KEYS.meanings(text("245abnp", "240r", "384a")) if is_music else ()),
         frozenset(_WORK_NUMBER(fold(text("240n", "383bc"))) if is_music else ()),
         names_in(performers) - _ENSEMBLE_WORDS,
@@ -112,6 +117,8 @@ def conflict(a: Material, b: Material, numbered: bool) -> str:
     ):
         if ours and theirs and ours.isdisjoint(theirs):
             return f"different {name}"
+    if a.instruments - b.instruments and b.instruments - a.instruments:
+        return "different instruments"
     if a.corners and b.corners and _outside(a.corners, b.corners) and _outside(b.corners, a.corners):
         return "different sheets"
     if a.host and b.host and (_other_host(a.host, b.host) or _other_place_in_host(a.host, b.host)):

@@ -78,7 +78,7 @@ def catalogued_twice(a: Description, b: Description) -> bool:
         return False
     only_a, only_b = own_words(a.title, b.title), own_words(b.title, a.title)
     if only_a and only_b:
-        return a.title.proper == b.title.proper and a.carrier.content in RECORDINGS
+        return a.title.proper == b.title.proper and a.carrier.content != "text"
     # A subtitle that one lacks may be all that parts two leaflets, but hardly two books of one length.
     leaflet = a.carrier.content == "text" and not same_book_length(a.extent, b.extent)
     return not (only_a or only_b) or not leaflet or (a.level == "serial" and not (ours or theirs))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable
 
-from merge.marc.record import Field, Record
+from merge.marc.record import LEADER_LENGTH, Field, Record
 from merge.match.dates import YEARS
 from merge.match.identifiers import IDENTIFYING, identifiers
 from merge.match.title import TITLE_PARTS, title_words
@@ -12,21 +12,22 @@ from merge.text import fold, spelt_out, words
 _NUMBER = re.compile(r"\d{1,5}", re.ASCII).findall
 _FIRST_WORD = re.compile("\x1fa([^\x1f, .]*)").search
 _KEY_LETTERS = 14
-_OWN_FIELDS = ("001", "003", "005")
+_OWN_FIELDS = (b"001", b"003", b"005")
 
 
 def content(record: Record) -> Hashable:
     """What copies of one record share: all but the number, owner and time stamp that open it."""
-    (tags, bodies), own = record.parts(), 0
-    for tag in tags:
-        if tag not in _OWN_FIELDS:
-            break
-        own += 1
-    else:
+    raw, entry = record.raw, LEADER_LENGTH
+    base = int(raw[12:17])
+    while entry < base - 1 and raw[entry : entry + 3] in _OWN_FIELDS:
+        entry += 12
+    if entry >= base - 1:
         return ""
-    if own and "OCoLC" in "".join(bodies[:own]):  # then the 001 is an identifier
-        return record.raw[6:8], "".join(tags[own:]), "\x1e".join(bodies)
-    return record.raw[6:8], "".join(tags[own:]), "\x1e".join(bodies[own:])
+    start = base + int(raw[entry + 7 : entry + 12])
+    if raw.find(b"OCoLC", base, start) >= 0:  # then the 001 is an identifier
+        start = base
+    # The directory's offsets move with the length of the 001, so only the three places of its tags are taken.
+    return raw[6:8], raw[entry:base:12], raw[entry + 1 : base : 12], raw[entry + 2 : base : 12], raw[start:]
 
 
 def _is_thesis(fields: dict[str, str]) -> bool:
@@ -68,9 +69,8 @@ class Sketch:
         is_serial = level in b"si"
         self.stated_year = stated and not is_serial  # two records of a serial may begin at different years
         # Manuscripts and archives exist once, but for theses, of which several copies are deposited.
-        self.unique = (kind in b"dfpt" or (level in b"c" and "\x1fb" not in imprint)) and not _is_thesis(
-            first
-        )
+        unpublished = kind in b"dfpt" or (level in b"c" and "\x1fb" not in imprint)
+        self.unique = unpublished and not _is_thesis(first)
         self.year = year = coded if stated else "".join(YEARS(f"{date} {coded}")[:1])
         self.identifiers = () if IDENTIFYING.isdisjoint(first) else identifiers(record)
         self.document = ""  # its one government document number, where OCLC has numbered the record too
@@ -85,7 +85,7 @@ class Sketch:
         self.keys: list[Hashable] = [*self.identifiers]
         field = get("245", "")
         title = self._add_title(field)
-        if not field.isascii() and (spelt := spelt_out(field)) != field:
+        if not field[: 3 * _KEY_LETTERS].isascii() and (spelt := spelt_out(field)) != field:
             self.keys.append("".join(title_words(" ".join(TITLE_PARTS(spelt))))[:_KEY_LETTERS])
         if "880" in first:
             linked = (data for tag, data in zip(tags, bodies, strict=True) if tag == "880")

@@ -64,12 +64,14 @@ def title_words(text: str) -> list[str]:
 
 def rarity(title: frozenset[str]) -> float:
     """How much these words tell. A generic word such as "report" counts nothing, and a common one half."""
-    return len(title) - (len(title & _COMMON) + len(title & _GENERIC)) / 2
+    common = title & _COMMON
+    return len(title) - (len(common) + len(common & _GENERIC)) / 2
 
 
 def is_generic(title: frozenset[str]) -> bool:
     """Whether the words, numbers aside, could be the title of anyone's publication."""
-    return rarity(title) - sum(map(str.isdigit, title)) < 1
+    rest = title - _COMMON
+    return (not rest or "".join(rest).isdigit()) and rarity(title - rest) < 1
 
 
 def own_words(a: Title, b: Title) -> list[str]:
@@ -83,13 +85,13 @@ def read_title(field: str) -> Title:
     has_sections = "\x1fn" in field or "\x1fp" in field
     if has_sections and "\x1fc" in field:
         field = _STRAY_NOTE.sub("", field)
-    parts = TITLE_PARTS(field) or [""]
-    tokens = proper = with_digits(title_words(" ".join(parts)))
-    text = proper_text = "".join(tokens)
-    telling = proper_words = frozenset(tokens) - FILLERS
-    if len(parts) > 1:
-        proper = with_digits(title_words(parts[0]))
-        proper_text, proper_words = "".join(proper), frozenset(proper) - FILLERS
+    first, *others = TITLE_PARTS(field[: 2 * MAX_TITLE_LENGTH]) or [""]
+    tokens = proper = with_digits(title_words(first))
+    text = proper_text = "".join(proper)
+    telling = proper_words = frozenset(proper) - FILLERS
+    if others:
+        tokens = proper + with_digits(words(" ".join(others)[:MAX_TITLE_LENGTH]))
+        text, telling = "".join(tokens), frozenset(tokens) - FILLERS
     area = " ".join(tokens)
     counted = names = _NOTHING
     found: frozenset[int] = frozenset()
@@ -98,14 +100,14 @@ def read_title(field: str) -> Title:
         sequel = 1 < len(proper) < 5 and len(proper[-1]) == 1 and proper[-1].isdigit()  # "Algebra II"
         counted = frozenset(proper[-1:]) if sequel else part_numbers(tokens)
     if "\x1fc" in field:
-        statement, names = _read_statement(" ".join(_STATEMENT(field))[:MAX_STATEMENT])
-        area = f"{area} {statement}"
+        statement = words(" ".join(_STATEMENT(field))[:MAX_STATEMENT])
+        area, names = f"{area} {' '.join(with_digits(statement))}", names_in(statement)
     sections: tuple[frozenset[str], ...] = ()
     if has_sections:
         marked = [_section(part) for part in _PARTS(field[: 2 * MAX_TITLE_LENGTH])]
         sections = tuple(filter(None, [frozenset(part) - FILLERS - NUMBERED for part in marked]))
         area = " ".join([area, *(word for part in marked for word in part)])
-    written = parts[0].rstrip(" /:;,.")
+    written = first.rstrip(" /:;,.")
     return Title(
         tuple(tokens),
         text,
@@ -126,16 +128,11 @@ def _section(text: str) -> list[str]:
     return with_digits(["part", *found]) if len(found) == 1 else found
 
 
-def _read_statement(text: str) -> tuple[str, frozenset[str]]:
-    found = words(text)
-    return " ".join(with_digits(found)), names_in(found)
-
-
 def names_in(tokens: list[str]) -> frozenset[str]:
     """The words of a statement that may be names."""
-    return frozenset([word for word in tokens if _may_be_name(word)])
+    return frozenset(filter(_may_be_name, set(tokens) - _NOT_NAMES))
 
 
 @remembered
 def _may_be_name(word: str) -> bool:
-    return (len(word) > 2 or word >= FIRST_SIGN) and word not in _NOT_NAMES and not _ROLES.knows(word)
+    return (len(word) > 2 or word >= FIRST_SIGN) and not _ROLES.knows(word)

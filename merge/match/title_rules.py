@@ -48,6 +48,8 @@ def other_title(a: Description, b: Description, trusted: bool) -> str:
     reworded = x.proper == y.proper or (trusted and share(x.words, y.words))
     if not reworded and titles_comparable(x, y) and _has_own_word(a, b) and _has_own_word(b, a):
         return "different titles"
+    if a.carrier.content == "map" and not trusted and own_words(x, y) and own_words(y, x):
+        return "different sheets"  # a series names its sheets in the subtitle
     return siblings(a, b, trusted)
 
 

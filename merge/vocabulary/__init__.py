@@ -7,6 +7,7 @@ import os
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
+from functools import cache
 from itertools import product
 from pathlib import Path
 
@@ -27,12 +28,14 @@ _KEYS = {
     "carrier": """online computer_disc microform large_print braille audio cd vinyl digital analog
         audio_cassette cassette player video video_disc dvd blu_ray ultra_hd video_cassette""",
     "edition": """edition first second printing revised abridged unabridged adapted teacher student
-        international paperback american special licensed passed_over""",
+        international paperback american special licensed widescreen full_screen directors_cut theatrical
+        passed_over""",
     "music": "score full_score study_score vocal_score chorus_score parts",
     "voice": "high medium_high medium medium_low low",
     "key": "notes sharp flat sharp_notes flat_notes major minor",
     "numbering": "volume issue page new_series",
     "role": "author editor translator director performer contributor unrelated issuer",
+    "instrument": "",
     "platform": "",
 }
 
@@ -114,7 +117,8 @@ def _split(value: str) -> list[str]:
     return [term.strip() for term in value.split(",") if words(term)]
 
 
-def _read_tables() -> dict[str, Table]:
+@cache
+def _tables() -> dict[str, Table]:
     folders = [Path(__file__).parent]
     if further := os.environ.get(FOLDER_VARIABLE):
         if not Path(further).is_dir():
@@ -123,12 +127,9 @@ def _read_tables() -> dict[str, Table]:
     return {str(path): read_table(path) for folder in folders for path in sorted(folder.glob("[!.]*.toml"))}
 
 
-_TABLES = _read_tables()
-
-
 def entries(section: str) -> Iterator[tuple[str, str, str]]:
     """Every language's terms in a section, as `Terms` takes them."""
-    for name, table in _TABLES.items():
+    for name, table in _tables().items():
         for key, value in table.get(section, {}).items():
             yield from ((name, term, key) for term in _split(value))
 
@@ -139,7 +140,7 @@ def terms(section: str) -> Terms:
 
 def listed(key: str) -> list[str]:
     """Every language's terms under a key of [words], each folded."""
-    found = (term for table in _TABLES.values() for term in _split(table.get("words", {}).get(key, "")))
+    found = (term for table in _tables().values() for term in _split(table.get("words", {}).get(key, "")))
     return [" ".join(words(term)) for term in found]
 
 
@@ -150,7 +151,9 @@ def word_set(*keys: str) -> frozenset[str]:
 
 def musical_keys() -> Terms:
     """Every name of a key, such as "Es-Dur" and "mi bémol majeur", with the meaning "E flat major"."""
-    return Terms((name, *key) for name, table in _TABLES.items() for key in _key_names(table.get("key", {})))
+    return Terms(
+        (name, *key) for name, table in _tables().items() for key in _key_names(table.get("key", {}))
+    )
 
 
 def _key_names(section: Mapping[str, str]) -> Iterator[tuple[str, str]]:

@@ -53,7 +53,7 @@ class Card:
 
     @property
     def coins(self) -> str:
-        return to_coins(self.hit.record)
+        return to_coins(self.hit.record, self.shown)
 
     @property
     def imprint(self) -> str:
