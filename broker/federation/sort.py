@@ -260,22 +260,19 @@ async def sort(
     if max(len(inputs), len(searches)) > MAX_INPUTS:
         raise DiagnosticError(Bib1.TOO_MANY_SORT_INPUTS, str(MAX_INPUTS))
     _check_keys(keys)
-    if not first_only and (order := _year_order(keys[0])):
+    if keys[0].field is SortField.DATE and not first_only:
+        order = YearOrder.NEWEST if keys[0].descending else YearOrder.OLDEST
         searches = [ByYear.of(base, order, limit) if base.estimated else base for base in searches]
     output = SortedSet(searches)
-    if len(keys) == len(searches) == 1 and isinstance(searches[0], ByYear):
+    if len(keys) == len(searches) == 1 and isinstance(searches[0], ByYear) and _missing_last(keys[0]):
         await output.follow()
     else:
         await output.arrange(inputs, keys, limit)
     return output
 
 
-def _year_order(key: SortKey) -> YearOrder | None:
-    """Members can be asked in order of year only where records without one are to come last."""
-    last = key.missing in (Missing.LAST, Missing.LOW if key.descending else Missing.HIGH)
-    if key.field is not SortField.DATE or not last:
-        return None
-    return YearOrder.NEWEST if key.descending else YearOrder.OLDEST
+def _missing_last(key: SortKey) -> bool:
+    return key.missing in (Missing.LAST, Missing.LOW if key.descending else Missing.HIGH)
 
 
 async def sort_hits(hits: Sequence[Hit], keys: Sequence[SortKey]) -> list[Hit]:
