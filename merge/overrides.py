@@ -1,5 +1,6 @@
 """Cataloguers' decisions that two records must merge, or must not, whatever matching says."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -8,6 +9,8 @@ from merge.source import SourceRecord
 MAX_OVERRIDES = 5_000
 MAX_ID_LENGTH = 200
 MAX_NOTE_LENGTH = 300
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]").search
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +26,7 @@ class Override:
             raise ValueError(
                 f"an override needs two different records, not {', '.join(self.records) or 'none'}"
             )
-        if len(self.note) > MAX_NOTE_LENGTH or not self.note.isprintable():
+        if len(self.note) > MAX_NOTE_LENGTH or _CONTROL(self.note):
             raise ValueError(f"a note is one line of at most {MAX_NOTE_LENGTH} characters")
 
     @property

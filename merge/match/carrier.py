@@ -182,10 +182,10 @@ def _recording(described: Signs, physical: str, fields: Mapping[str, str]) -> st
         return "Ultra HD"
     if code[:2] == "vd" and code[4:5] == "s" and named in ("", "DVD"):  # "DVD" is said of any videodisc
         return "Blu-ray"
-    if named or code[:2] in ("ss", "vf"):
+    if named or (code[:2] in ("ss", "vf") and "video_disc" not in described):
         return named or "cassette"
     if code[:2] == "vd" or "video_disc" in noted:
-        return _VIDEO_FORMATS.get(code[4:5], "videodisc")
+        return _VIDEO_FORMATS.get(code[4:5] if code[:2] == "vd" else "", "videodisc")
     if code[:2] != "sd" and "audio" not in described:
         return ""
     if _VINYL_SIZE(physical) or _CD_SIZE(physical):

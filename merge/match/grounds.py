@@ -25,4 +25,6 @@ def stands_alone(a: Description) -> bool:
 
 def _fits_any_edition(a: Description) -> bool:
     """Without date or extent, a record fits every edition that its publisher ever issued."""
+    if a.carrier.content != "text" and a.imprint.publisher:
+        return False  # scores, discs and kits often bear no date
     return not (a.dates.first or a.extent.pages or a.extent.volumes or a.level == "serial" or a.material.host)

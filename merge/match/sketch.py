@@ -11,6 +11,7 @@ from merge.text import fold, spelt_out, words
 
 _NUMBER = re.compile(r"\d{1,5}", re.ASCII).findall
 _FIRST_WORD = re.compile("\x1fa([^\x1f, .]*)").search
+_MANY_LEAVES = re.compile(r"(?:[3-9]\d|\d{3})\]? ?(?:leaves|[lℓ]\b)").search
 _KEY_LETTERS = 14
 _OWN_FIELDS = (b"001", b"003", b"005")
 
@@ -31,7 +32,13 @@ def content(record: Record) -> Hashable:
 
 
 def _is_thesis(fields: dict[str, str]) -> bool:
-    return "502" in fields or "m" in fields.get("008", "")[24:28]
+    """Many a thesis has no note to say so, and is only a long modern typescript with a long title."""
+    get = fields.get
+    if "502" in fields or "m" in get("008", "")[24:28]:
+        return True
+    modern = get("008", "")[7:9] in ("19", "20") and get("008", "")[6:7] not in ("i", "k", "m", "q")
+    long_title = len(words(" ".join(TITLE_PARTS(get("245", ""))))) > 4
+    return modern and long_title and "100" in fields and _MANY_LEAVES(get("300", "")) is not None
 
 
 class Sketch:

@@ -14,7 +14,7 @@ def test_an_override_is_saved_followed_replaced_and_forgotten(zbroker):
     Path("a.mrc").write_bytes(book("001 1").record.raw + book("001 2").record.raw)
     assert "in 1 clusters" in zbroker("dedupe", "a.mrc")
     zbroker("override", "merge", "a.mrc:2", "a.mrc:1")
-    zbroker("override", "apart", "a.mrc:1", "a.mrc:2", "--note", "New maps")
+    zbroker("override", "apart", "a.mrc:1", "a.mrc:2", "--note", "New\u00a0maps")
     listed = zbroker("override", "list")
     assert (listed.startswith("apart a.mrc:1 a.mrc:2"), listed.endswith("New maps")) == (True, True)
     assert "in 2 clusters" in zbroker("dedupe", "a.mrc")

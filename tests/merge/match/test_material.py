@@ -124,6 +124,9 @@ def test_unique_items_merge_only_by_number(kind):
 
 def test_a_thesis_is_no_unique_item():
     assert merges(book("502   $aThesis", kind="tm"), book())
+    typescript = ("260   $c1988.", "300   $a86 leaves")
+    assert merges(book(*typescript, kind="tm"), book(*typescript, kind="tm"))
+    assert not merges(*(book(*typescript, "245 10$aDiary", kind="tm") for _ in "ab"))
 
 
 def test_a_generic_title_needs_a_creator_and_a_rare_one_does_not():
