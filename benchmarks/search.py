@@ -4,6 +4,7 @@
 
 The contenders take turns at each word. A server's CPU is its whole process's over a round, idle time
 included. The floor's is this process's own, for fetching and decoding the same records.
+zbroker remembers what it has read from records, so the first round, in which most are new, is given too.
 """
 
 import random
@@ -92,7 +93,7 @@ async def race(contenders, words, rounds):
         for each, cpu in zip(contenders, before, strict=True):
             each.rounds.append((each.cpu() - cpu) / len(words))
     print(
-        f"{'':22}{'records':>8}{'CPU ms':>8}{'(range)':>14}{'µs/record':>11}{'p50 ms':>8}{'p95':>6}{'p99':>6}"
+        f"{'':22}{'records':>8}{'CPU ms':>8}{'(range)':>14}{'first':>7}{'µs/record':>11}{'p50 ms':>8}{'p95':>6}{'p99':>6}"
     )
     for each, already in zip(contenders, fetched, strict=True):
         each.records = (each.fetched() - already) / rounds / len(words)
@@ -102,7 +103,8 @@ async def race(contenders, words, rounds):
         )
         p50, p95, p99 = (percentile(sorted(each.latencies), share) * 1e3 for share in (0.5, 0.95, 0.99))
         print(
-            f"{each.name:22}{each.records:8.1f}{cpu * 1e3:8.1f}{spread:>14}{cpu / each.records * 1e6:11.0f}"
+            f"{each.name:22}{each.records:8.1f}{cpu * 1e3:8.1f}{spread:>14}{each.rounds[0] * 1e3:7.1f}"
+            f"{cpu / each.records * 1e6:11.0f}"
             f"{p50:8.0f}{p95:6.0f}{p99:6.0f}",
             flush=True,
         )

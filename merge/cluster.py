@@ -144,11 +144,18 @@ def copies_of(
         return linker.admits([entry], witnesses(others))
 
     entries = [(key_of(each), entry_of(each)) for each in candidates]
+    blocks: dict[Hashable, set[int]] = {}  # the candidates by each of their match keys
+    for at, (_, entry) in enumerate(entries):
+        for key in (*entry.sketch.keys, entry.override):
+            blocks.setdefault(key, set()).add(at)
+    blocks.pop(None, None)
     found = []
     for records in clusters:
         distinct = {key_of(each): each for each in records}
         members = {key: entry_of(each) for key, each in distinct.items()}
-        own = [entry for key, entry in entries if belongs(entry, key, members)]
+        keys = (key for each in members.values() for key in (*each.sketch.keys, each.override))
+        met = [entries[at] for at in sorted({at for key in keys for at in blocks.get(key, ())})]
+        own = [entry for key, entry in met if belongs(entry, key, members)]
         # Two candidates may each fit the cluster, and yet be parted by an override.
         kept = [
             a

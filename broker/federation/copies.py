@@ -130,7 +130,8 @@ def _lookup(records: Sequence[SourceRecord]) -> Query | None:
     known = clues(records)
     plain = [word for word in known.title_words if word.isascii() and word.isalnum()]
     words = plain if len(plain) >= ENOUGH_PLAIN_WORDS else known.title_words
-    parts = [any_spelling(word, Use.TITLE) for word in words]
+    longest = sorted(words, key=len, reverse=True)[:ENOUGH_WORDS]
+    parts = [any_spelling(word, Use.TITLE) for word in longest]
     if parts and known.name and len(parts) < ENOUGH_WORDS:
         parts.append(any_spelling(known.name, Use.AUTHOR))
     if parts:

@@ -1,7 +1,7 @@
 """One description under consideration, with every record that is a copy of it."""
 
-from merge.match.description import Description, describe
-from merge.match.sketch import Sketch
+from merge.match.description import Description
+from merge.match.remembered import reading_of
 from merge.overrides import NO_OVERRIDES, Overrides
 from merge.source import SourceRecord
 
@@ -23,7 +23,7 @@ class Entry:
         self.records = [record]
         self.order = order(record)
         self.override = overrides.set_of(record)
-        self.sketch = sketch = Sketch(record.record)
+        self.sketch = sketch = reading_of(record.record).sketch
         self._description: Description | None = None
         self.thin = sketch.facts < ENOUGH_FACTS or sketch.unique  # it merges only through an identifier
         self.barred = ""  # why this record merges with nothing
@@ -42,7 +42,8 @@ class Entry:
     @property
     def description(self) -> Description:
         if self._description is None:
-            self._description = describe(self.records[0].record)
+            record = self.records[0].record
+            self._description = reading_of(record).description(record)
         return self._description
 
     def shrink(self) -> None:

@@ -50,6 +50,7 @@ class Sru(IntEnum):
 # What every member may agree is wrong with a query. Their other reasons are not the client's to mend.
 _OF_QUERY: dict[int, int] = {problem.bib1: problem.sru for problem in reversed(Problem)} | {
     Bib1.UNSUPPORTED_SEARCH: Sru.QUERY_FEATURE_UNSUPPORTED,
+    Bib1.TOO_MANY_WORDS: Problem.TOO_MANY_TERMS.sru,
     Bib1.TOO_MANY_OPERATORS: Problem.TOO_MANY_TERMS.sru,
     Bib1.UNSUPPORTED_OPERATOR: Problem.PROXIMITY.sru,
     Bib1.MALFORMED_TERM: Problem.MALFORMED_TERM.sru,

@@ -40,7 +40,16 @@ def writer(asn1: Type) -> Writer:
             octets = head + length_octets(len(octets)) + octets
         return octets
 
-    return write if heads else contents
+    if len(heads) != 1:
+        return write if heads else contents
+    short = [heads[0] + length_octets(length) for length in range(128)]
+
+    def write_tagged(value: Any) -> bytes:
+        """Most types have one tag, and most values are short."""
+        length = len(octets := contents(value))
+        return (short[length] if length < 128 else heads[0] + length_octets(length)) + octets
+
+    return write_tagged
 
 
 def _constructed(identifier: bytes) -> bytes:
