@@ -93,7 +93,8 @@ async def race(contenders, words, rounds):
         for each, cpu in zip(contenders, before, strict=True):
             each.rounds.append((each.cpu() - cpu) / len(words))
     print(
-        f"{'':22}{'records':>8}{'CPU ms':>8}{'(range)':>14}{'first':>7}{'µs/record':>11}{'p50 ms':>8}{'p95':>6}{'p99':>6}"
+        f"{'':22}{'records':>8}{'CPU ms':>8}{'(range)':>14}{'first':>7}"
+        f"{'µs/record':>11}{'p50 ms':>8}{'p95':>6}{'p99':>6}"
     )
     for each, already in zip(contenders, fetched, strict=True):
         each.records = (each.fetched() - already) / rounds / len(words)

@@ -1,7 +1,7 @@
 """What matching has read from the records that it met lately.
 
-The same records come again when a client repeats, narrows or sorts a search, and in other readers' searches for
-the same books. Reading them is a third of a search's work.
+The same records come again when a client repeats, narrows or sorts a search, and in other readers' searches
+for the same books. Reading them is a third of a search's work.
 """
 
 from collections import OrderedDict
