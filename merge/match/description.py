@@ -210,8 +210,14 @@ def _imprint(fields: Mapping[str, str]) -> tuple[Imprint, str, bool]:
     date = date or before.rpartition(",")[2]  # some records have no subfields within the imprint
     date = date.partition("\x1fe")[0].partition("\x1ff")[0]
     bracketed = date.lstrip().startswith("[") or before.count("[") > before.count("]")
+    named = before if field.count("\x1f") == before.count("\x1f") + 1 else field
+    return _places_and_publishers(named[: 2 * MAX_STATEMENT]), date, bracketed
+
+
+@remembered
+def _places_and_publishers(field: str) -> Imprint:
     publishers, places = " ".join(_PUBLISHERS(field))[:MAX_STATEMENT], " ".join(_A(field))[:MAX_STATEMENT]
-    return Imprint(_telling(publishers), _telling(places), f"{publishers} {places}"), date, bracketed
+    return Imprint(_telling(publishers), _telling(places), f"{publishers} {places}")
 
 
 def _publication(fields: str) -> str:
