@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from merge import vocabulary
 from merge.marc.record import Field
-from merge.match.remember import MAX_STATEMENT, remembered
+from merge.match.recurring import MAX_STATEMENT, remembered
 
 PRINT = "print"
 ONLINE = "online"

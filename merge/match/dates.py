@@ -5,7 +5,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from merge.match.remember import remembered
+from merge.match.recurring import remembered
 
 Relation = Literal["same", "printing", "overlap", "near", "unknown", "different"]
 

@@ -18,7 +18,7 @@ from merge.match.identifiers import issn
 from merge.match.likeness import FIRST_SIGN
 from merge.match.material import SCALE, Material, material
 from merge.match.numbering import part_numbers, series_number
-from merge.match.remember import MAX_STATEMENT, remembered
+from merge.match.recurring import MAX_STATEMENT, remembered
 from merge.match.title import FILLERS, Title, read_title
 from merge.text import fold, words
 

@@ -7,7 +7,7 @@ from msgspec import Struct
 from merge import vocabulary
 from merge.match.likeness import comparable
 from merge.match.numbering import with_digits
-from merge.match.remember import remembered
+from merge.match.recurring import remembered
 from merge.match.title import FILLERS
 from merge.text import words
 

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from merge import vocabulary
 from merge.match.numbering import DIGITS, ROMAN, with_ones
-from merge.match.remember import remembered
+from merge.match.recurring import remembered
 from merge.text import words
 
 OPEN = -1

@@ -13,7 +13,7 @@ from merge.match.carrier import RECORDINGS
 from merge.match.identifiers import issn
 from merge.match.likeness import comparable, unmatched
 from merge.match.numbering import DIGITS, numbers
-from merge.match.remember import MAX_STATEMENT
+from merge.match.recurring import MAX_STATEMENT
 from merge.match.title import FILLERS, names_in
 from merge.text import fold, words
 

@@ -7,7 +7,7 @@ from msgspec import Struct
 from merge import vocabulary
 from merge.match.likeness import FIRST_SIGN, unmatched
 from merge.match.numbering import NUMBERED, numbers, part_numbers, with_digits
-from merge.match.remember import MAX_STATEMENT, remembered
+from merge.match.recurring import MAX_STATEMENT, remembered
 from merge.text import words
 
 MAX_TITLE_LENGTH = 1000

@@ -38,7 +38,9 @@ async def listing(request: Request) -> Response:
         listed = (await trio.to_thread.run_sync(read_overrides, path)).listed
     except SettingsError as error:
         problem = Problem(503, str(error))
-    return private_page(request, "staff_overrides", problem, listed=listed[::-1], typed=form, path_of=record_path)
+    return private_page(
+        request, "staff_overrides", problem, listed=listed[::-1], typed=form, path_of=record_path
+    )
 
 
 def _pairs(form: QueryParams, visit: Visit) -> list[Override]:
