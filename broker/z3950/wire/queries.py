@@ -1,7 +1,7 @@
 """Queries, terms, attributes and sort keys."""
 
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 from broker.z3950 import codec, oids, values
@@ -77,15 +77,17 @@ def _read_rpn(value: Any) -> Rpn:
 
 def _write_rpn(node: Rpn, attribute_set: str, version: int) -> Any:
     if isinstance(node, RpnTerm):
-        return "op", ("attrTerm", write_term(node, attribute_set, version))
+        return _encoded_term(node, attribute_set, version)
     if isinstance(node, RpnSet):
         if not node.attributes:
             return "op", ("resultSet", node.name)
         common.needs_version_3("a restricted result set", version)
         attributes = _write_attributes(node.attributes, attribute_set, version)
         return "op", ("resultAttr", {"resultSet": node.name, "attributes": attributes})
-    operator: Any = (node.operator, True)
-    if isinstance(near := node.operator, RpnProximity):
+    operator: Any
+    if not isinstance(near := node.operator, RpnProximity):
+        operator = _encoded_operator(near)
+    else:
         operator = (
             "prox",
             {
@@ -101,6 +103,18 @@ def _write_rpn(node: Rpn, attribute_set: str, version: int) -> Any:
         _write_rpn(node.right, attribute_set, version),
     )
     return "rpnRpnOp", {"rpn1": left, "rpn2": right, "op": operator}
+
+
+@lru_cache(maxsize=512)
+def _encoded_term(term: RpnTerm, attribute_set: str, version: int) -> Encoded:
+    """A lookup of copies has some seventy terms, and most members are sent the same ones."""
+    operand = "op", ("attrTerm", write_term(term, attribute_set, version))
+    return Encoded(codec.encode("common.RPNStructure", operand))
+
+
+@cache
+def _encoded_operator(name: str) -> Encoded:
+    return Encoded(codec.encode("common.Operator", (name, True)))
 
 
 def term_octets(term: tuple[str, Any]) -> bytes:
@@ -132,7 +146,7 @@ def write_term(term: RpnTerm, attribute_set: str | None, version: int) -> Any:
 
 @lru_cache(maxsize=256)
 def _encoded(attributes: tuple[Attribute, ...], attribute_set: str | None, version: int) -> Encoded:
-    """Attributes are most of a query's bytes, and a lookup of copies has the same on each of forty terms."""
+    """Attributes are most of a query's bytes, and a lookup of copies has the same on every term."""
     return Encoded(
         codec.encode("common.AttributeList", _write_attributes(attributes, attribute_set, version))
     )
