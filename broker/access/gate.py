@@ -56,6 +56,13 @@ class Gate:
         origin = read_address(address)
         return self._visit(origin, lambda: self.policy.for_login(origin, name, hashed))
 
+    def admit_by_proxy(self, address: str, login: str) -> Visit:
+        """For a client whom a trusted proxy has logged in. Raises AccessDenied."""
+        if len(login) > MAX_NAME_LENGTH or not login.isprintable():
+            raise AccessDenied(Denial.LOGIN_WRONG)
+        origin = read_address(address)
+        return self._visit(origin, lambda: self.policy.for_proxy_login(origin, login))
+
     def on_behalf(self, account: str | None) -> Visit:
         """For a scheduled search or a mailed one, whose client is not here. Raises AccessDenied."""
         return self._visit(None, lambda: self.policy.for_account(account))

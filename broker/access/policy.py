@@ -1,12 +1,14 @@
 """The [access] settings, worked out into what each caller is granted."""
 
 import ipaddress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, TypeAlias
 
 from broker.access.denied import AccessDenied, Denial
 from broker.settings.access import AccessSettings, AccountSettings, AnonymousSettings, Network, network
 from broker.settings.targets import EVERY_TARGET
+
+PROXY_PREFIX = "proxy/"  # no account's name has a slash
 
 Address: TypeAlias = ipaddress.IPv4Address | ipaddress.IPv6Address | None  # None is in no range
 
@@ -16,7 +18,7 @@ class Rights:
     order: bool = False
     save: bool = False
     update: bool = False
-    staff: bool = False  # handles everyone's orders
+    staff: bool = False  # handles orders: everyone's, or those of the level's library
     operator: bool = False  # sees the status pages
 
 
@@ -32,6 +34,7 @@ class Level:
     searches_per_month: int = 0
     records_per_month: int = 0
     orders_per_month: int = 0
+    library: str = ""  # the id of the member at which a reader is at home, or for which staff work
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +45,7 @@ class Grant:
     networks: tuple[Network, ...] | None  # None is anywhere
     level: Level
     may: Rights
+    by_proxy: bool = False  # a trusted proxy has said who this is
 
     def admits(self, address: Address) -> bool:
         return self.networks is None or _narrowest(self.networks, address) is not None
@@ -52,10 +56,19 @@ class Policy:
         self.settings = settings
         self._blocked = tuple(map(network, settings.blocked))
         self._anonymous = self._grant(None, settings.anonymous) if settings.anonymous.enabled else None
-        grants = [self._grant(name, each) for name, each in settings.accounts.items() if each.enabled]
-        self._by_name = {str(grant.account).casefold(): grant for grant in grants if grant.password_hash}
-        self._by_address = [grant for grant in grants if not grant.password_hash]
+        grants = {name: self._grant(name, each) for name, each in settings.accounts.items() if each.enabled}
+        self._accounts = {name.casefold(): grant for name, grant in grants.items()}
+        self._by_name = {name: grant for name, grant in self._accounts.items() if grant.password_hash}
+        self._by_address = [
+            grant
+            for name, grant in grants.items()
+            if not (grant.password_hash or settings.accounts[name].proxy_login)
+        ]
+        self._proxy_logins = {each.proxy_login: name for name, each in settings.accounts.items()}
         self.has_logins = any(each.password_hash for each in settings.accounts.values())
+        self.has_web_logins = self.has_logins or settings.proxy is not None
+        by_proxy = [self._grant(None, settings.proxy)] if settings.proxy else []
+        self.some_may_order = any(each.may.order for each in (*grants.values(), *by_proxy))
 
     def check_address(self, address: Address) -> None:
         if _narrowest(self._blocked, address) is not None:
@@ -78,14 +91,22 @@ class Policy:
         """From anywhere, with no login: for work that the client asked for when it had been let in."""
         if name is None:
             grant = self._anonymous
+        elif name.startswith(PROXY_PREFIX):
+            everyone = self.settings.proxy
+            grant = self._grant(name, everyone) if everyone and everyone.enabled else None
         else:
-            by_address = (
-                each for each in self._by_address if str(each.account).casefold() == name.casefold()
-            )
-            grant = self._by_name.get(name.casefold()) or next(by_address, None)
+            grant = self._accounts.get(name.casefold())
         if grant is None:
             raise AccessDenied(Denial.LOGIN_WRONG)
         return grant
+
+    def for_proxy_login(self, address: Address, login: str) -> Grant:
+        """A name from the proxy opens an account only if the account says so, never by being the same."""
+        self.check_address(address)
+        grant = self.for_account(self._proxy_logins.get(login, PROXY_PREFIX + login))
+        if not grant.admits(address):
+            raise AccessDenied(Denial.ADDRESS)
+        return replace(grant, by_proxy=True)
 
     def for_address(self, address: Address) -> Grant:
         """Without a login: the account with the narrowest range that has the address, or else anonymous."""

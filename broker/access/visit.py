@@ -76,9 +76,9 @@ class Visit:
         return self._grant().account
 
     @property
-    def has_password(self) -> bool:
+    def has_logged_in(self) -> bool:
         """Otherwise it is anonymous, or one of all those who come from an account's addresses."""
-        return self._grant().password_hash is not None
+        return self._grant().password_hash is not None or self._grant().by_proxy
 
     @property
     def email(self) -> str | None:

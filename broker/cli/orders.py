@@ -4,6 +4,7 @@ import getpass
 import json
 import sys
 from collections.abc import Iterator
+from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any
 
 import msgspec
@@ -12,7 +13,7 @@ from rich.table import Table
 
 from broker.cli import options, storage
 from broker.settings.config import load_config
-from broker.tasks.model import Change, Mail, Order, OrderState, Package
+from broker.tasks.model import Change, Mail, Order, OrderState, Package, Step
 from broker.z3950.diagnostics import DiagnosticError, printable
 
 if TYPE_CHECKING:
@@ -30,7 +31,14 @@ def orders(
     status: Annotated[
         list[OrderState] | None, typer.Option("--status", help="Only these orders; may be repeated.")
     ] = None,
-    change: Annotated[Change | None, typer.Option("--change", help="Do this to the order.")] = None,
+    change: Annotated[
+        Change | None,
+        typer.Option("--change", metavar="CHANGE", help="Do this to the order, such as approve."),
+    ] = None,
+    due: Annotated[
+        datetime | None,
+        typer.Option("--due", formats=["%Y-%m-%d"], help="With ship or renew: when it is due back."),
+    ] = None,
     note: Annotated[str, typer.Option("--note", help="For the order's history.")] = "",
     outbox: Annotated[bool, typer.Option("--outbox", help="List the mail that has not gone.")] = False,
 ) -> None:
@@ -47,7 +55,7 @@ def orders(
                 sys.exit(1 if reference else 0)
             with store.transaction(writing=change is not None) as tx:
                 if reference and change:
-                    desk.change(tx, reference, change, _login(), note)
+                    desk.change(tx, reference, change, _login(), note, due.date() if due else None)
                 mails = unsent(tx)
                 found = [desk.order(tx, reference)] if reference else list(_all(tx, status or []))
     except DiagnosticError as error:
@@ -73,8 +81,8 @@ def _login() -> str:
 def _all(tx: "Transaction", wanted: list[OrderState]) -> Iterator[Package]:
     from broker.tasks.orders import desk
 
-    offset = 0
-    while page := desk.orders(tx, wanted, _PAGE, offset):
+    offset, steps = 0, [step for step in Step if step.state in wanted]
+    while page := desk.orders(tx, steps, _PAGE, offset):
         yield from page
         offset += _PAGE
 
@@ -87,6 +95,13 @@ def _plain(package: Package, mails: list[Mail]) -> dict[str, Any]:
         "id": package.reference,
         "created": package.created,
         "status": order.state,
+        "step": order.step,
+        "stage": order.stage,
+        "due": order.due,
+        "library": order.library,
+        "pickup": order.pickup,
+        "declaration": order.declaration,
+        "delivery": order.delivery,
         "account": package.account,
         "member": order.stop and order.stop.member,
         "title": order.citation.title or order.citation.article_title,
@@ -127,7 +142,22 @@ def _show_all(found: list[dict[str, Any]], unsent: int) -> None:
 
 
 def _show_one(order: dict[str, Any]) -> None:
-    facts = {key: order[key] for key in ("id", "status", "account", "member", "service", "needed_by")}
+    facts = {
+        key: order[key]
+        for key in (
+            "id",
+            "status",
+            "step",
+            "stage",
+            "due",
+            "account",
+            "library",
+            "pickup",
+            "member",
+            "service",
+            "needed_by",
+        )
+    }
     facts |= order["item"] | order["requester"]
     facts["rota"] = ", ".join(stop["member"] for stop in order["rota"])
     facts["unsent_mail"] = "; ".join(f"{mail['state']}: {mail['error']}" for mail in order["unsent_mail"])

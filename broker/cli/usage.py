@@ -4,16 +4,22 @@ import calendar
 import codecs
 import re
 import sys
+from collections.abc import Iterator
 from datetime import date
 from enum import StrEnum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from broker.cli import options, storage
 from broker.settings.config import load_config
+from broker.tasks.model import Outcome
 from merge.formats.export import csv_line
 
+if TYPE_CHECKING:
+    from broker.tasks.store.database import Transaction
+
+LENDING_COLUMNS = ("period", "member", "asked", *map(str, Outcome), "fill_rate", "turnaround_days")
 COLUMNS = ("period", "account", "member", "searches", "records", "orders", "cost", "currency")
 
 
@@ -29,10 +35,11 @@ def usage(
     first: Annotated[str, typer.Option("--from", metavar="DATE", help="2026, 2026-03 or 2026-03-31.")] = "",
     last: Annotated[str, typer.Option("--to", metavar="DATE", help="The last day, month or year.")] = "",
     by: Annotated[Period, typer.Option("--by", help="What a row adds up.")] = Period.MONTH,
+    lending: Annotated[
+        bool, typer.Option("--lending", help="Print each member's fill rate and turnaround instead.")
+    ] = False,
 ) -> None:
     """Print searches, records, orders and costs by account and member, as CSV."""
-    from broker.tasks.ledger import report
-
     span = _days(first, "--from")[0], _days(last, "--to")[1]
     if span[0] > span[1]:
         options.fail("--from is later than --to", status=2)
@@ -41,18 +48,32 @@ def usage(
     with storage.opened(settings) as store:
         if not storage.is_missing(store):
             with store.transaction() as tx:
-                rows = list(report(tx, *span, by.value))
+                rows = list(
+                    _lending(tx, *span, by) if lending else _use(tx, *span, by, settings.usage.currency)
+                )
     out = sys.stdout.buffer
-    if not all(name.isascii() for key, _ in rows for name in key):
+    if not all(cell.isascii() for row in rows for cell in row):
         out.write(codecs.BOM_UTF8)  # or Excel reads a legacy code page
-    out.write(csv_line(COLUMNS))
-    for key, use in rows:
+    for row in (LENDING_COLUMNS if lending else COLUMNS, *rows):
+        out.write(csv_line(row))
+
+
+def _use(tx: "Transaction", first: date, last: date, by: Period, currency: str) -> Iterator[tuple[str, ...]]:
+    from broker.tasks.ledger import report
+
+    for key, use in report(tx, first, last, by.value):
         cost = re.sub("0{1,4}$", "", f"{use.cost:.6f}")
-        out.write(
-            csv_line(
-                (*key, *map(str, (use.searches, use.records, use.orders)), cost, settings.usage.currency)
-            )
-        )
+        yield (*key, *map(str, (use.searches, use.records, use.orders)), cost, currency)
+
+
+def _lending(tx: "Transaction", first: date, last: date, by: Period) -> Iterator[tuple[str, ...]]:
+    from broker.tasks.ledger import PERIOD_LENGTHS
+    from broker.tasks.orders.turns import report
+
+    for period, member, own in report(tx, first, last, PERIOD_LENGTHS[by.value]):
+        counts = (own.outcomes.total(), *(own.outcomes[each] for each in Outcome))
+        figures = ("" if each is None else f"{each:.2f}" for each in (own.fill_rate, own.turnaround_days))
+        yield (period, member, *map(str, counts), *figures)
 
 
 def _days(text: str, flag: str) -> tuple[date, date]:

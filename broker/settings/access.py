@@ -42,6 +42,7 @@ class LevelSettings:
     update: bool | None = None
     staff: bool | None = None
     operator: bool | None = None
+    library: str | None = None
 
 
 @dataclass(frozen=True)
@@ -57,18 +58,25 @@ class AccountSettings(AnonymousSettings):
 
     password_hash: str | None = field(default=None, repr=False)
     email: str | None = None
+    proxy_login: str | None = None  # the name by which a trusted proxy knows this person
 
 
 @dataclass(frozen=True)
 class AccessSettings:
     blocked: tuple[str, ...] = ()
     anonymous: AnonymousSettings = field(default_factory=AnonymousSettings)
+    proxy: AnonymousSettings | None = None  # for those whom a proxy has logged in, and who have no account
     levels: dict[str, LevelSettings] = field(default_factory=dict)
     accounts: dict[str, AccountSettings] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_ranges(self.blocked, "blocked")
         self._check_caller(self.anonymous, ANONYMOUS)
+        if self.proxy:
+            self._check_caller(self.proxy, "proxy")
+        logins = [each.proxy_login for each in self.accounts.values() if each.proxy_login]
+        if len(set(logins)) < len(logins):
+            raise ValueError('two accounts have the same "proxy_login"')
         seen: dict[str, str] = {}
         for name, account in self.accounts.items():
             _check_account(name, account)
@@ -105,7 +113,7 @@ def _check_account(name: str, account: AccountSettings) -> None:
         raise ValueError(f"the account name {name!r} must be up to 64 letters, digits and . @ + - _")
     if name.casefold() == ANONYMOUS:
         raise ValueError(f'no account can be named "{name}"; use [access.anonymous]')
-    if account.password_hash is None and not account.addresses:
+    if account.password_hash is None and not (account.addresses or account.proxy_login):
         raise ValueError(f'accounts.{name} needs "password_hash" (from `zbroker account`) or "addresses"')
     if account.password_hash is not None and not HASH.fullmatch(account.password_hash):
         raise ValueError(f"accounts.{name}.password_hash is not a hash; make one with `zbroker account`")

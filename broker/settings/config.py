@@ -8,10 +8,11 @@ import platformdirs
 
 from broker.settings.access import AccessSettings
 from broker.settings.files import FilePath, SettingsError, convert, read_toml
+from broker.settings.lending import OrderSettings
 from broker.settings.running import LogSettings, MetricsSettings, RedisSettings, Workers
 from broker.settings.search import SearchSettings
 from broker.settings.server import ServerSettings
-from broker.settings.tasks import MailSettings, OrderSettings, StoreSettings, UsageSettings
+from broker.settings.tasks import MailSettings, StoreSettings, UsageSettings
 from broker.settings.web import WebSettings
 from merge.settings import MergeSettings
 
@@ -41,6 +42,15 @@ class Config:
     log: LogSettings = field(default_factory=LogSettings)
     metrics: MetricsSettings = field(default_factory=MetricsSettings)
     redis: RedisSettings = field(default_factory=RedisSettings)
+
+    def __post_init__(self) -> None:
+        for key in ("lender_links", "reader_mail"):
+            if getattr(self.orders, key) and not (self.mail.enabled and self.web.public_url):
+                raise ValueError(f'"orders.{key}" needs [mail], and "public_url" under [web] for its links')
+        if self.orders.staff_email and not self.mail.enabled:
+            raise ValueError('"orders.staff_email" needs [mail]')
+        if bool(self.web.login_header) != (self.access.proxy is not None):
+            raise ValueError('"web.login_header" and [access.proxy] need each other')
 
 
 def settings_file(path: Path | None) -> Path | None:

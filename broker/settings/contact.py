@@ -22,7 +22,7 @@ class Contact:
             if len(getattr(self, key)) > MAX_LENGTH:
                 raise ValueError(f'"{key}" is longer than {MAX_LENGTH} characters')
         for key, url in (("home_page", self.home_page), ("record_url", self.record_url)):
-            if url and not _is_web_address(url):
+            if url and not is_web_address(url):
                 raise ValueError(
                     f'"{key}" must be a web address without a login, such as https://example.org/'
                 )
@@ -33,7 +33,7 @@ class Contact:
         check_email(self.email or None, '"email"')
 
 
-def _is_web_address(url: str) -> bool:
+def is_web_address(url: str) -> bool:
     try:
         parts = urlsplit(url)
     except ValueError:

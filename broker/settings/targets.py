@@ -13,6 +13,7 @@ from broker.query.pqf import parse_pqf
 from broker.query.tree import Query
 from broker.settings.contact import Contact
 from broker.settings.files import FilePath, SettingsError, convert, read_toml, secret, suggest
+from broker.settings.lending import MIN_SECRET_LENGTH, Lending
 from broker.settings.search import Seconds, WindowSize
 from broker.settings.tasks import Prices, check_email
 from broker.settings.traits import Traits
@@ -40,7 +41,7 @@ _RESERVED = (EVERY_TARGET, "ir-explain-1", "ir-extend-1")
 
 
 @dataclass(frozen=True)
-class TargetSettings(Traits, Prices, Contact):
+class TargetSettings(Traits, Prices, Contact, Lending):
     """The keys of a target file."""
 
     url: str = ""
@@ -82,6 +83,7 @@ class TargetSettings(Traits, Prices, Contact):
             raise ValueError(f'"filter" must be PQF, as in "@attr 1=1044 main": {error}') from error
         self.check_prices()
         self.check_contact()
+        self.check_lending()
         check_email(self.order_email, '"order_email"')
         if (self.item_order or self.update) and (self.file or self.is_sru):
             raise ValueError(
@@ -151,11 +153,15 @@ def member_from(data: dict[str, Any], path: Path) -> Member:
         password = secret(path, given.password, given.password_env, given.password_file)
         if password is not None and given.user is None:
             raise SettingsError(f'{path}: there is a password but no "user"')
+        shared = given.read_iso18626_secret(path)
+        if shared is not None and not (len(shared) >= MIN_SECRET_LENGTH and shared.isprintable()):
+            raise SettingsError(f'{path}: "iso18626_secret" needs {MIN_SECRET_LENGTH} characters or more')
         given = replace(
             given,
             name=given.name.strip() or path.stem,
             groups=tuple(group.strip().lower() for group in given.groups),
             password=password,
+            iso18626_secret=shared,
         )
     return Member(path.stem.lower(), path, given)
 

@@ -1,4 +1,4 @@
-"""The [store], [mail], [orders] and [usage] tables."""
+"""The [store], [mail] and [usage] tables."""
 
 import re
 from dataclasses import dataclass, field
@@ -104,12 +104,3 @@ class MailSettings(_Password):
     @property
     def enabled(self) -> bool:
         return bool(self.host or self.folder)
-
-
-@dataclass(frozen=True)
-class OrderSettings:
-    reply_to: str | None = None  # where members' answers to mailed orders go
-    attempts: Annotated[int, Meta(ge=1, le=100)] = 6  # at Item Order, for one member
-
-    def __post_init__(self) -> None:
-        check_email(self.reply_to, '"reply_to"')

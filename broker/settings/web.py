@@ -42,6 +42,9 @@ class WebSettings:
     public_url: str | None = None
     public_z3950: str | None = None
     trusted_proxies: tuple[str, ...] = ()
+    login_header: str | None = None
+    login_email_header: str | None = None
+    login_library_header: str | None = None
     cors_origins: tuple[str, ...] = ()
     page_size: Annotated[int, Meta(ge=1, le=100)] = 20
     login_hours: Annotated[float, Meta(gt=0, le=8_760)] = 12.0
@@ -66,8 +69,18 @@ class WebSettings:
                 network(text)
             except ValueError as error:
                 raise ValueError(f'"trusted_proxies": {error}; write ranges as 192.0.2.0/24') from None
+        self._check_login_headers()
         self._check_appearance()
         self._check_languages()
+
+    def _check_login_headers(self) -> None:
+        for key in ("login_header", "login_email_header", "login_library_header"):
+            if (name := getattr(self, key)) is None:
+                continue
+            if not re.fullmatch(r"[A-Za-z][\w-]{0,63}", name, re.ASCII):
+                raise ValueError(f'"{key}" must be the name of a header, such as X-Remote-User')
+            if not (self.trusted_proxies and self.login_header):
+                raise ValueError(f'"{key}" works only with "trusted_proxies" and "login_header"')
 
     def _check_appearance(self) -> None:
         for key, colour in (("colour", self.colour), ("accent_colour", self.accent_colour)):

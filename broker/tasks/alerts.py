@@ -28,8 +28,6 @@ from broker.tasks.store.database import Transaction
 from broker.tasks.store.jobs import Job
 from broker.tasks.store.packages import content_of
 from broker.tasks.store.schema import seen
-from broker.translations import languages
-from broker.translations.tags import best_match
 from broker.z3950.diagnostics import Bib1, Diagnostic, DiagnosticError
 from merge.formats.display import display
 from merge.source import SourceRecord
@@ -107,7 +105,7 @@ async def run(context: Context, job: Job) -> None:
             return await context.store.write(jobs.retry, job)
         gone = Diagnostic(Bib1.ES_NOT_AUTHORIZED, "the account is closed")
         found.trouble.append(gone if isinstance(error, AccessDenied) else error.diagnostic)
-    return await context.store.write(_record, context.config, job, found)
+    return await context.store.write(_record, context, job, found)
 
 
 def _marks(tx: Transaction, reference: str) -> set[str]:
@@ -169,18 +167,18 @@ def _end(tx: Transaction, job: Job) -> None:
         packages.save(tx, replace(package, status=Status.COMPLETE))
 
 
-def _record(tx: Transaction, config: Config, job: Job, found: _Run) -> None:
+def _record(tx: Transaction, context: Context, job: Job, found: _Run) -> None:
     """The mail, what has been seen and the next run go in together, so that no title is told twice."""
     if not jobs.holds(tx, job) or (package := packages.load(tx, job.subject)) is None:
         return None
     if package.expires and package.expires <= tx.time:
         return _end(tx, job)
-    schedule = content_of(package, Schedule)
+    config, schedule = context.config, content_of(package, Schedule)
     mailed = bool(found.address and config.mail.enabled)
     if schedule.result_set and found.new and not _keep(tx, config, package, found) and not mailed:
         found = _Run(trouble=found.trouble)  # nobody has them, so they stay new
     if found.new and mailed:
-        outbox.queue(tx, config, _letter(config, package, found), package.reference, package.account or "")
+        outbox.queue(tx, config, _letter(context, package, found), package.reference, package.account or "")
     own = seen.c.package == job.subject
     tx.insert(seen, [{"package": job.subject, "mark": mark} for mark in found.marks])
     known = tuple(sorted({*schedule.known, *found.complete}))
@@ -208,10 +206,10 @@ def _keep(tx: Transaction, config: Config, package: Package, found: _Run) -> boo
     return True
 
 
-def _letter(config: Config, package: Package, found: _Run) -> letters.Letter:
+def _letter(context: Context, package: Package, found: _Run) -> letters.Letter:
     assert found.address
-    schedule, offered = content_of(package, Schedule), languages(config.web.translations)
-    language = offered[best_match([schedule.language, config.web.language], offered) or "en"]
+    config, schedule = context.config, content_of(package, Schedule)
+    language = context.language(schedule.language)
     name, count = package.name or schedule.search.pqf, len(found.new)
     subject = language.ngettext("{count} new title: {name}", "{count} new titles: {name}", count, name=name)
     lines = [

@@ -19,6 +19,8 @@ from broker.tasks.mail import outbox
 from broker.tasks.model import Caller, Heading, Kind, Package, Receipt, Request, Right, Status, Wait
 from broker.tasks.orders import states, taking
 from broker.tasks.orders.desk import Desk
+from broker.tasks.orders.lenders import Lenders
+from broker.tasks.orders.readers import Readers
 from broker.tasks.plan import Plan
 from broker.tasks.sender import Sender
 from broker.tasks.store import jobs, packages, schema
@@ -50,6 +52,8 @@ class Tasks:
     def __init__(self, federation: Federation, gate: Gate, sender: Sender | None = None) -> None:
         self.context = Context(federation, gate, Store.of(federation.config), sender)
         self.desk = Desk(self.context)
+        self.readers = Readers(self.context)
+        self.lenders = Lenders(self.context)
         self.worker = Worker(self.context)
         self._store = self.context.store
 
@@ -121,7 +125,7 @@ class Tasks:
         return Receipt(states.for_requester(package), done=True)
 
     async def delete(self, caller: Caller, kind: Kind, name: str, user: str | None = None) -> None:
-        """An order that no member has yet is cancelled. Staff keep their record of any order."""
+        """An open order is cancelled, if its lender can be told. Staff keep their record of any order."""
         who = Who.of(caller)
         await self._write(lambda tx: _delete(tx, packages.reach(tx, who, kind, name, Right.DELETE, user)))
 
@@ -158,7 +162,8 @@ class Tasks:
         context = self.context
         match request:
             case model.OrderRequest():
-                order, quota = taking.order_of(request), caller.visit.level.orders_per_month
+                order = taking.order_of(context, caller.visit, request)
+                quota = caller.visit.level.orders_per_month
                 return Plan(
                     order,
                     Status.PENDING,
@@ -219,10 +224,10 @@ def _delete(tx: Transaction, package: Package) -> None:
         packages.remove(tx, package.reference)
         return
     if isinstance(order := package.content, model.Order):
-        if order.state in (model.OrderState.SENT, model.OrderState.ACCEPTED):
+        if order.state is model.OrderState.FILLED and order.step not in model.CLOSED:
             raise DiagnosticError(Bib1.ES_CANNOT_MODIFY, "a library has the order already; ask the staff")
-        if order.state not in states.CLOSED:
-            package = states.change(tx, package, model.Change.CANCEL, by="")
+        if order.step not in model.CLOSED:
+            package = states.apply(tx, package, model.Change.CANCEL, model.Party.READER)
     else:
         outbox.check_idle(tx, package.reference)
     jobs.drop(tx, package.reference)

@@ -2,16 +2,17 @@
 
 import unicodedata
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from broker.settings.access import ANONYMOUS
-from broker.tasks.model import Heading, Package, Permission, Right
+from broker.tasks.model import Change, Heading, Package, Permission, Right
 from broker.z3950.diagnostics import Bib1, DiagnosticError
 
 MAX_NAME = 200
 MAX_LINE = 500
 MAX_TEXT = 4_000
 MAX_PERMISSIONS = 50
+MAX_LOAN_DAYS = 1_000
 MAX_RETENTION = timedelta(days=36_500)
 
 # Controls, line separators and halves of characters; and the marks that make text read in another order.
@@ -28,6 +29,11 @@ def line(text: str, what: str, limit: int = MAX_LINE) -> str:
     return one_line(_within(text, what, limit))
 
 
+def clipped(text: str, limit: int = MAX_LINE) -> str:
+    """For a member's words, which are cut short rather than refused."""
+    return one_line(text[: 2 * limit])[:limit]
+
+
 def lines(text: str, what: str) -> str:
     return "\n".join(map(one_line, _within(text, what, MAX_TEXT).splitlines())).strip()
 
@@ -36,6 +42,15 @@ def _within(text: str, what: str, limit: int) -> str:
     if len(text) > limit:
         raise DiagnosticError(Bib1.ES_REQUEST_TOO_LARGE, f"the {what} is limited to {limit} characters")
     return text
+
+
+def due_date(change: Change, due: date | None, now: datetime) -> None:
+    """Of a date that a person has typed. There is a day's grace, as their today may be yesterday here."""
+    if due is None and change in (Change.SHIP, Change.RENEW):
+        raise DiagnosticError(Bib1.ES_MISSING_PARAMETER, "give the day on which it is due back")
+    if due and not -1 <= (due - now.date()).days <= MAX_LOAN_DAYS:
+        why = f"the due date must be from today to {MAX_LOAN_DAYS} days ahead"
+        raise DiagnosticError(Bib1.ES_UNSUPPORTED_VALUE, why)
 
 
 def headed(package: Package, heading: Heading, now: datetime) -> Package:

@@ -57,6 +57,8 @@ def to_ill(order: Order, reference: str, broker: str) -> IllRequest:
     extras = {
         "ISBN": "" if item["iSBN"] else order.citation.isbn,
         "Needed by": "" if dated else order.needed_by,
+        "DOI": order.citation.doi,
+        "Copyright declaration": order.declaration,
         "Billing": who.billing,
     }
     notes = [who.note, *(f"{label}: {text}" for label, text in extras.items() if text)]
@@ -67,7 +69,7 @@ def to_ill(order: Order, reference: str, broker: str) -> IllRequest:
         requester=who.institution or broker,
         client_name=who.name,
         client_id=who.patron_id,
-        postal_address=who.deliver_to,
+        postal_address=order.pickup or who.deliver_to,
         email=who.email,
         copy=order.copy,
         needed_by=order.needed_by if dated else "",

@@ -19,7 +19,7 @@ Key: TypeAlias = tuple[str, str, str]  # the day or other period, the account an
 Period: TypeAlias = Literal["day", "month", "year"]
 
 _AMOUNTS = ("searches", "records", "orders", "cost")
-_LENGTHS = {"day": 10, "month": 7, "year": 4}
+PERIOD_LENGTHS = {"day": 10, "month": 7, "year": 4}
 
 
 class Ledger:
@@ -77,7 +77,7 @@ def this_month(tx: Transaction) -> dict[str, Use]:
 
 
 def report(tx: Transaction, first: date, last: date, period: Period) -> Iterator[tuple[Key, Use]]:
-    days = select(usage, func.substr(usage.c.day, 1, _LENGTHS[period]).label("period"))
+    days = select(usage, func.substr(usage.c.day, 1, PERIOD_LENGTHS[period]).label("period"))
     rows = days.where(usage.c.day.between(first.isoformat(), last.isoformat())).subquery()
     keys = (rows.c.period, rows.c.account, rows.c.member)
     sums = select(*keys, *(func.sum(rows.c[name]) for name in _AMOUNTS)).group_by(*keys).order_by(*keys)

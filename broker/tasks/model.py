@@ -6,7 +6,7 @@ migration.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from enum import IntEnum, StrEnum
 from typing import TypeAlias
 
@@ -112,11 +112,12 @@ class Citation:
     article_author: str = ""
     pages: str = ""
     record_id: str = ""  # a merged record's 001
+    doi: str = ""
 
 
 @dataclass(frozen=True, slots=True)
 class Requester:
-    """Personal details, erased after the retention period. No mail is ever sent to `email`."""
+    """Personal details, erased after the retention period. `email` is just text: see `Contact`."""
 
     name: str = ""
     email: str = ""
@@ -129,6 +130,15 @@ class Requester:
 
 
 @dataclass(frozen=True, slots=True)
+class Contact:
+    """Where a reader is told of each step. It is erased with the other personal details."""
+
+    address: str
+    language: str = ""
+    confirmed: bool = False  # the address is known to be the reader's
+
+
+@dataclass(frozen=True, slots=True)
 class OrderRequest:
     """With a hit, its record fills the citation and its holders make the rota; without, they are sought."""
 
@@ -138,11 +148,17 @@ class OrderRequest:
     copy: bool = False  # a copy to keep, not a loan
     needed_by: str = ""
     transaction: str = ""  # the requester's own number for it, as in an ILL request
+    library: str = ""  # the id of the reader's home library, unless the account has one
+    pickup: str = ""  # one of that library's places
+    declaration: str = ""  # the copyright declaration, in the words that the reader agreed to
+    contact: Contact | None = None
 
 
 class OrderState(StrEnum):
+    """An order's `status`, as programs are given it. Each covers one or more steps."""
+
     QUEUED = "queued"  # the broker is finding holders, or sending it to one
-    SENT = "sent"  # the mail server has taken it
+    SENT = "sent"  # the mail server, or the lender's system, has taken it
     ACCEPTED = "accepted"  # a member has
     WAITING = "waiting"  # for staff
     FILLED = "filled"
@@ -150,28 +166,164 @@ class OrderState(StrEnum):
     CANCELLED = "cancelled"
 
 
-class Change(StrEnum):
-    """What staff can do to an order."""
+class Step(StrEnum):
+    """Where an order stands in its life cycle. `orders.life_cycle` says what leads from one to another."""
 
+    UNCONFIRMED = "unconfirmed"  # the reader has yet to confirm their address
+    UNAPPROVED = "unapproved"
+    QUEUED = "queued"
+    SENDING = "sending"  # the lender may have it, and may answer, before the broker knows that it arrived
+    SENT = "sent"
+    ACCEPTED = "accepted"
+    WAITING = "waiting"
+    SHIPPED = "shipped"
+    RECEIVED = "received"
+    OVERDUE = "overdue"
+    RECALLED = "recalled"
+    RETURNED = "returned"
+    COMPLETED = "completed"
+    POSTED = "posted"  # a copy on paper
+    DELIVERED = "delivered"  # a file or a link
+    FILLED = "filled"
+    UNFILLED = "unfilled"
+    CANCELLED = "cancelled"
+
+    @property
+    def state(self) -> OrderState:
+        """Once the item has left the lender, the order counts as filled."""
+        return _STATES.get(self, OrderState.FILLED)
+
+
+_STATES = {Step(state): state for state in OrderState} | {
+    Step.UNCONFIRMED: OrderState.QUEUED,
+    Step.UNAPPROVED: OrderState.WAITING,
+    Step.SENDING: OrderState.QUEUED,
+}
+CLOSED = (Step.COMPLETED, Step.DELIVERED, Step.FILLED, Step.UNFILLED, Step.CANCELLED)
+
+
+class Stage(StrEnum):
+    """The statuses of ISO 18626."""
+
+    REQUEST_RECEIVED = "RequestReceived"
+    EXPECT_TO_SUPPLY = "ExpectToSupply"
+    WILL_SUPPLY = "WillSupply"
+    LOANED = "Loaned"
+    OVERDUE = "Overdue"
+    RECALLED = "Recalled"
+    RETRY_POSSIBLE = "RetryPossible"
+    UNFILLED = "Unfilled"
+    COPY_COMPLETED = "CopyCompleted"
+    LOAN_COMPLETED = "LoanCompleted"
+    COMPLETED_WITHOUT_RETURN = "CompletedWithoutReturn"
+    CANCELLED = "Cancelled"
+
+
+class Party(StrEnum):
+    READER = "reader"
+    STAFF = "staff"  # of the borrowing library, or of the consortium
+    LENDER = "lender"
+    BROKER = "broker"
+
+
+class Change(StrEnum):
+    """What can happen to an order."""
+
+    PLACE = "place"
+    CONFIRM = "confirm"
+    REFER = "refer"  # to staff, for approval
+    APPROVE = "approve"
+    FIND_AT_HOME = "find-at-home"
+    ASK = "ask"  # the next lender
+    DEFER = "defer"  # it has not reached the lender yet
+    SEND = "send"
+    SKIP = "skip"  # the lender cannot be reached
+    PASS_OVER = "pass-over"  # the lender is silent
+    HAND_TO_STAFF = "hand-to-staff"
+    EXPECT = "expect"  # the lender has it, but promises nothing
     ACCEPT = "accept"
     REFUSE = "refuse"  # the member has said no: on to the next
     RETRY = "retry"  # go through the rota again
+    SHIP = "ship"
+    POST = "post"
+    DELIVER = "deliver"
+    DOWNLOAD = "download"
+    RECEIVE = "receive"
+    ASK_RENEWAL = "ask-renewal"
+    RENEW = "renew"
+    DENY_RENEWAL = "deny-renewal"
+    OVERDUE = "overdue"
+    RECALL = "recall"
+    RETURN = "return"
+    COMPLETE = "complete"
     FILL = "fill"
     GIVE_UP = "give-up"
     CANCEL = "cancel"
+    MESSAGE = "message"  # between staff and lender
     NOTE = "note"
 
 
-_ALWAYS = (Change.FILL, Change.GIVE_UP, Change.CANCEL, Change.NOTE)
-CHANGES = {
-    OrderState.QUEUED: _ALWAYS,
-    OrderState.SENT: (Change.ACCEPT, Change.REFUSE, *_ALWAYS),
-    OrderState.ACCEPTED: (Change.REFUSE, *_ALWAYS),
-    OrderState.WAITING: (Change.ACCEPT, Change.RETRY, *_ALWAYS),
-    OrderState.FILLED: (Change.NOTE,),
-    OrderState.UNFILLED: (Change.RETRY, Change.NOTE),
-    OrderState.CANCELLED: (Change.RETRY, Change.NOTE),
-}
+class Route(StrEnum):
+    """The ways to a lender, in order of choice."""
+
+    ISO_18626 = "iso18626"
+    ITEM_ORDER = "item-order"
+    MAIL = "mail"
+
+
+class Outcome(StrEnum):
+    OPEN = "open"
+    SUPPLIED = "supplied"
+    REFUSED = "refused"
+    SILENT = "silent"
+    UNREACHED = "unreached"
+    WITHDRAWN = "withdrawn"
+
+
+@dataclass(frozen=True, slots=True)
+class Turn:
+    """One lender's turn at an order. A lender that is asked again has a new one."""
+
+    package: str
+    number: int  # from 1
+    member: str
+    route: Route
+    outcome: Outcome = Outcome.OPEN
+    handed: float | None = None  # when the lender got it
+    supplier_id: str = ""  # the lender's own number for it
+    heard: float = 0  # by the lender's clock, the time of its latest message
+
+    @property
+    def request_id(self) -> str:
+        """Several lenders may share a system, which would take the same id twice for a repeat."""
+        return self.package if self.number == 1 else f"{self.package}.{self.number}"
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """A change of which the other parties have yet to be told."""
+
+    change: Change
+    party: Party
+    turn: int
+    note: str = ""
+    outcome: Outcome | None = None  # if it ended that turn
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    """A copy that the broker keeps for the reader. The file or the link itself is stored apart."""
+
+    digest: str
+    size: int  # 0 for a link
+    expires: datetime
+    downloads_left: int  # 0 once it has been erased
+
+
+@dataclass(frozen=True, slots=True)
+class Document:
+    pdf: bytes = b""
+    url: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -207,11 +359,38 @@ class Order:
     copy: bool = False
     needed_by: str = ""
     transaction: str = ""
-    state: OrderState = OrderState.QUEUED
+    step: Step = Step.QUEUED
     rota: tuple[Stop, ...] = ()
     turn: int = 0  # an index into the rota; past its end once nobody is left
     history: tuple[Event, ...] = ()
     erased: bool = False  # the personal details are gone
+    stage: Stage | None = None  # the last ISO 18626 status
+    library: str = ""
+    pickup: str = ""
+    declaration: str = ""
+    contact: Contact | None = None
+    needs_approval: bool = False
+    turn_number: int = 0  # that of the Turn of the lender that has it; 0 if none has
+    lender_listens: bool = False  # the broker can tell that lender of a cancellation
+    answer_by: date | None = None  # or the lender is passed over
+    due: date | None = None
+    renewal_asked: bool = False
+    delivery: Delivery | None = None
+    untold: tuple[Notice, ...] = ()
+
+    @property
+    def state(self) -> OrderState:
+        return self.step.state
+
+    @property
+    def title(self) -> str:
+        item = self.citation
+        return item.title or item.article_title or item.isbn or item.issn
+
+    @property
+    def at_home(self) -> Stop | None:
+        """The copy of the reader's own library, which is never asked."""
+        return next((stop for stop in self.rota if stop.member == self.library), None)
 
     @property
     def stop(self) -> Stop | None:
@@ -365,6 +544,39 @@ class Receipt:
     repeated: bool = False  # the same order had been made before, and this is that one
 
 
+# Lenders
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """The parts of a lender's signed link."""
+
+    reference: str
+    number: int
+    key: str
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    change: Change
+    note: str = ""
+    due: date | None = None
+    document: Document | None = None
+    stage: Stage | None = None  # as an ISO 18626 message gave it
+
+
+@dataclass(frozen=True, slots=True)
+class Lending:
+    """An order as one lender may see it: without its history, or anything about other lenders."""
+
+    package: Package
+    turn: Turn
+    stop: Stop | None
+    current: bool
+    changes: tuple[Change, ...]
+    path: str  # of its signed link
+
+
 # Mail
 
 
@@ -376,6 +588,8 @@ class MailState(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Mail:
+    """A message of the outbox: mail, or ISO 18626 to a lender."""
+
     id: str
     recipient: str
     subject: str

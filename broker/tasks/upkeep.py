@@ -7,7 +7,8 @@ from sqlalchemy import select
 
 from broker.settings.config import Config
 from broker.tasks.context import Context
-from broker.tasks.model import Kind, MailState, Order, OrderState, Package, Requester
+from broker.tasks.model import Kind, MailState, Order, Package, Requester
+from broker.tasks.orders import confirming
 from broker.tasks.store import jobs, packages, schema
 from broker.tasks.store.database import Transaction
 from broker.tasks.store.jobs import Job
@@ -35,7 +36,7 @@ def _sweep(tx: Transaction, config: Config, job: Job) -> bool:
         tx,
         table.c.expires <= tx.now,
         # Work that is still to be done outlives its retention time, and a day's tasks count towards a limit.
-        table.c.state.not_in([str(each) for each in (OrderState.QUEUED, OrderState.WAITING)]),
+        table.c.step.not_in(map(str, packages.IN_HAND)),
         table.c.kind.in_(map(int, packages.SAVED)) | (table.c.created <= tx.now - DAY),
         (table.c.kind != int(Kind.ORDER)) | (table.c.created <= tx.now - config.store.task_days * DAY),
         table.c.reference.not_in(select(schema.jobs.c.subject)),
@@ -43,10 +44,13 @@ def _sweep(tx: Transaction, config: Config, job: Job) -> bool:
     )
     for package in expired:
         packages.remove(tx, package.reference)
-    stale = packages.where(tx, table.c.erase_from <= long_ago, limit=BATCH)
+    # A copy stays for as long as its reader was promised, and the link to it must work until then.
+    promised = table.c.reference.in_(select(schema.documents.c.package))
+    stale = packages.where(tx, table.c.erase_from <= long_ago, ~promised, limit=BATCH)
     for package in stale:
         _erase(tx, package)
     sent = tx.run(mail.delete().where(mail.c.created <= long_ago, mail.c.state != MailState.WAITING.value))
+    confirming.forget_old(tx)
     places = table.update().where(table.c.created <= long_ago, table.c.requester.startswith("place:"))
     forgotten = tx.run(places.values(requester=""))
     jobs.put(tx, SUBJECT, job.kind, 0 if BATCH in (len(expired), len(stale)) else tx.now + EVERY_SECONDS)
@@ -58,6 +62,7 @@ def _erase(tx: Transaction, package: Package) -> None:
     order = packages.content_of(package, Order)
     history = tuple(replace(event, detail="") for event in order.history)
     order = replace(order, requester=Requester(), transaction="", history=history, erased=True)
+    order = replace(order, contact=None, pickup="", untold=())
     package = replace(package, content=order, account=None, name="", description="", permissions=())
     packages.share(tx, package)
     packages.save(tx, package, owner="", requester="", fingerprint=None)

@@ -9,10 +9,11 @@ import trio
 from broker.observe import metrics
 from broker.tasks import alerts, updates, upkeep
 from broker.tasks.context import Context
+from broker.tasks.iso18626 import outgoing
 from broker.tasks.ledger import Ledger
 from broker.tasks.mail import outbox, sending
 from broker.tasks.model import Kind, OrderState
-from broker.tasks.orders import dispatch
+from broker.tasks.orders import dispatch, follow_up
 from broker.tasks.store import jobs, packages, schema
 from broker.tasks.store.database import StoreError, Transaction
 from broker.tasks.store.jobs import Job, Work
@@ -26,6 +27,8 @@ GRACE_SECONDS = 3.0  # for jobs under way when the process stops
 
 _HANDLERS: dict[Work, Callable[[Context, Job], Awaitable[None]]] = {
     Work.ORDER: dispatch.run,
+    Work.FOLLOW_UP: follow_up.run,
+    Work.ISO_18626: outgoing.run,
     Work.MAIL: sending.run,
     Work.SCHEDULE: alerts.run,
     Work.UPDATE: updates.run,

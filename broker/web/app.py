@@ -9,6 +9,7 @@ from broker.web import api, assets, health, login, orders, pages, sru, status
 from broker.web.cors import with_cors
 from broker.web.errors import HANDLERS
 from broker.web.guard import Guard
+from broker.web.orders.lender import upload_limit
 from broker.web.signing import Signer
 from broker.web.translations.choice import InReadersLanguage
 
@@ -22,4 +23,4 @@ def create_app(service: Service, bound_to: str, draining: trio.Event) -> ASGIApp
     app.state.service = service
     app.state.bound_to = bound_to
     app.state.signer = Signer(service)
-    return Guard(with_cors(InReadersLanguage(app, service), service), service)
+    return Guard(with_cors(InReadersLanguage(app, service), service), service, upload_limit)

@@ -43,6 +43,13 @@ def client_address(request: Request) -> str:
     return address
 
 
+def proxy_header(request: Request, name: str | None) -> str:
+    """What a trusted proxy says of its client. A second value may be the client's own, so neither counts."""
+    values = request.headers.getlist(name) if name and _is_trusted(request, _peer(request)) else []
+    text = values[0].encode("latin-1").decode(errors="backslashreplace").strip() if len(values) == 1 else ""
+    return "" if text == "(null)" else text  # Apache's word for a variable that is not set
+
+
 def is_relayed_by_a_stranger(request: Request) -> bool:
     """It came through a proxy that is not trusted, so the client's address is not known."""
     return any(name in request.headers for name in _FORWARDING) and not _is_trusted(request, _peer(request))

@@ -9,7 +9,7 @@ from starlette.requests import Request
 
 from broker.web.context import signer_of
 from broker.web.translations import _
-from broker.web.visits import LOGIN_COOKIE
+from broker.web.visits import LOGIN_COOKIE, proxy_login
 
 FORM_COOKIE = "zbroker_form"
 MAX_FIELDS = 1_000
@@ -47,4 +47,4 @@ def csrf_token(request: Request) -> str:
 
 
 def _bound(request: Request, nonce: str) -> tuple[str, ...]:
-    return "form", nonce, request.cookies.get(LOGIN_COOKIE, "")
+    return "form", nonce, proxy_login(request) or request.cookies.get(LOGIN_COOKIE, "")

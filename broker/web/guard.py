@@ -1,6 +1,8 @@
 """For every request: limits on size and time, security headers, and no work for a client who has left."""
 
 import logging
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import AsyncExitStack, asynccontextmanager
 
 import trio
 from starlette.datastructures import Headers, MutableHeaders
@@ -12,6 +14,7 @@ from broker.service import Service
 MAX_HEAD_BYTES = 65_536
 MAX_TARGET_BYTES = 32_768
 MAX_HEADERS = 100
+UPLOADS_AT_ONCE = 4  # each is held in memory
 
 SECURITY_HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -33,8 +36,24 @@ class _Refused(Exception):
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, service: Service) -> None:
-        self._app, self._service = app, service
+    def __init__(
+        self, app: ASGIApp, service: Service, upload_limit: Callable[[Service, Scope], Awaitable[int]]
+    ) -> None:
+        """`upload_limit` gives the MB that a request may have if it is an upload, and otherwise 0."""
+        self._app, self._service, self._upload_limit = app, service, upload_limit
+        self._uploads = trio.Semaphore(UPLOADS_AT_ONCE)
+
+    @asynccontextmanager
+    async def _allowance(self, scope: Scope) -> AsyncIterator[tuple[int, float]]:
+        """The KB that the body may have, and the seconds that it may take."""
+        settings = self._service.config.web
+        if not (megabytes := await self._upload_limit(self._service, scope)):
+            yield settings.max_request_kb, settings.client_timeout
+        elif not self._uploads.value:
+            raise _Refused(503, "Too many files are being uploaded. Please try again shortly.")
+        else:
+            async with self._uploads:
+                yield (megabytes << 10) + settings.max_request_kb, settings.request_timeout
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -54,7 +73,7 @@ class Guard:
                     headers["Strict-Transport-Security"] = "max-age=31536000"
             await send(message)
 
-        async with trio.open_nursery() as nursery:
+        async with trio.open_nursery() as nursery, AsyncExitStack() as held:
 
             async def watch() -> None:
                 # This also takes in what is left of a refused body, or Hypercorn's queue would fill.
@@ -71,8 +90,9 @@ class Guard:
 
             try:
                 try:
-                    _check_head(scope, settings.max_request_kb)
-                    body = await _read_body(receive, settings.max_request_kb, settings.client_timeout)
+                    max_kb, seconds = await held.enter_async_context(self._allowance(scope))
+                    _check_head(scope, max_kb)
+                    body = await _read_body(receive, max_kb, seconds)
                 finally:
                     nursery.start_soon(watch)
                 if body is not None:
@@ -114,7 +134,9 @@ async def _read_body(receive: Receive, max_kb: int, seconds: float) -> bytes | N
 
 
 def _too_large(max_kb: int) -> _Refused:
-    return _Refused(413, f"The request is larger than {max_kb} KB.")
+    return _Refused(
+        413, f"The request is larger than {f'{max_kb >> 10} MB' if max_kb > 1_024 else f'{max_kb} KB'}."
+    )
 
 
 def _replay(body: bytes) -> Receive:

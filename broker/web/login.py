@@ -2,6 +2,7 @@
 
 import re
 
+from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.routing import Route
@@ -13,17 +14,25 @@ from broker.web.errors import explain
 from broker.web.forms import checked_form
 from broker.web.rendering import page
 from broker.web.translations import _
-from broker.web.visits import LOGIN_COOKIE, remember
+from broker.web.visits import LOGIN_COOKIE, proxy_login, remember, visit_of
 
 _OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")
 
 
 async def login(request: Request) -> Response:
     gate = service_of(request).gate
-    if not gate.policy.has_logins:
+    if not gate.policy.has_web_logins:
         return RedirectResponse("/", 303)
     form = await checked_form(request) if request.method == "POST" else request.query_params
     onward = form["next"] if _OWN_PATH.fullmatch(form.get("next", "")) else "/"
+    if proxy_login(request):  # the proxy guards this address, and has sent the reader through its own login
+        try:
+            await visit_of(request)
+        except AccessDenied:
+            raise HTTPException(403, _("The login is not valid.")) from None
+        return RedirectResponse(onward, 303)
+    if not gate.policy.has_logins:
+        raise HTTPException(403, _("A login is needed."))
     if request.method != "POST":
         return page(request, "login.html", onward=onward, user="", problem="")
     user = form.get("user", "").strip()

@@ -1,4 +1,4 @@
-"""Who is asking: by HTTP basic authentication, by the login cookie, or else by address."""
+"""Who is asking: by a trusted proxy's word, HTTP basic authentication, the login cookie, or else address."""
 
 import base64
 import time
@@ -10,7 +10,7 @@ from starlette.responses import Response
 
 from broker.access.denied import AccessDenied, Denial
 from broker.access.visit import Visit
-from broker.web.context import client_address, public_url, service_of, signer_of
+from broker.web.context import client_address, proxy_header, public_url, service_of, signer_of
 
 LOGIN_COOKIE = "zbroker_login"
 
@@ -20,12 +20,18 @@ async def visit_of(request: Request) -> Visit:
     visit: Visit | None = getattr(request.state, "visit", None)
     if visit is None:
         gate, address = service_of(request).gate, client_address(request)
-        if login := _basic(request):
+        if name := proxy_login(request):
+            visit = gate.admit_by_proxy(address, name)
+        elif login := basic_login(request):
             visit = await gate.admit(address, *login)
         else:
             visit = _resume(request, address) or await gate.admit(address)
         request.state.visit = visit
     return visit
+
+
+def proxy_login(request: Request) -> str:
+    return proxy_header(request, service_of(request).config.web.login_header)
 
 
 def logged_in(request: Request) -> tuple[str, str] | None:
@@ -64,7 +70,7 @@ def _resume(request: Request, address: str) -> Visit | None:
         return None
 
 
-def _basic(request: Request) -> tuple[str, str] | None:
+def basic_login(request: Request) -> tuple[str, str] | None:
     scheme, _, encoded = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() != "basic":
         return None

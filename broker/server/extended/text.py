@@ -55,6 +55,7 @@ def _content(package: Package) -> Lines:
     match content := package.content:
         case Order():
             yield from (("State", content.state), ("Library", content.stop and content.stop.member))
+            yield from (("Stage", content.stage), ("Due", content.due))
             for name, text in asdict(content.citation).items():
                 yield name.upper() if name in ("isbn", "issn") else name.replace("_", " ").capitalize(), text
             yield from (("Requester", content.requester.name), ("Needed by", content.needed_by))

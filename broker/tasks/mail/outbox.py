@@ -1,8 +1,10 @@
 """The outbox. A message is queued in the transaction that gives cause for it, and sent by a job."""
 
 from datetime import UTC, datetime
+from enum import StrEnum
+from typing import Any
 
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import ColumnElement, Row, func, select
 
 from broker.access.visit import Visit
 from broker.settings.config import Config
@@ -13,6 +15,15 @@ from broker.tasks.store.database import Transaction
 from broker.tasks.store.packages import MAX_LISTED, folded
 from broker.tasks.store.schema import outbox
 from broker.z3950.diagnostics import Bib1, DiagnosticError
+
+MAX_NOTICES_A_DAY = 30  # about one order, to one address
+
+
+class Purpose(StrEnum):
+    ACCOUNT = ""  # an export, an alert or a reply
+    ORDER = "order"  # the order itself, to a lender
+    NOTICE = "notice"
+    ISO_18626 = "iso18626"  # not mail, but kept and tried again in the same way
 
 
 def own_address(visit: Visit, config: Config, wanted: str | None = None) -> str:
@@ -26,13 +37,59 @@ def own_address(visit: Visit, config: Config, wanted: str | None = None) -> str:
     return visit.email
 
 
-def queue(tx: Transaction, config: Config, letter: Letter, package: str = "", account: str = "") -> None:
-    """`account` is the one that it goes to; none if it is an order to a member."""
-    about = {"id": letter.id, "package": package, "account": folded(account), "created": tx.now}
+def queue(
+    tx: Transaction,
+    config: Config,
+    letter: Letter,
+    package: str = "",
+    account: str = "",
+    purpose: Purpose = Purpose.ACCOUNT,
+) -> None:
+    """`account` is the one that it goes to."""
+    about = {"id": letter.id, "package": package, "account": folded(account), "purpose": purpose.value}
     what = {"recipient": letter.recipient, "subject": header_text(letter.subject)}
-    start = {"state": MailState.WAITING.value, "attempts": 0, "error": ""}
-    tx.run(outbox.insert().values(**about, **what, **start, message=compose(letter, config, tx.time)))
+    insert(tx, **about, **what, message=compose(letter, config, tx.time))
     jobs.put(tx, letter.id, jobs.Work.MAIL)
+
+
+def notify(tx: Transaction, config: Config, letter: Letter, order: str) -> None:
+    """News of an order. The limit is for a lender's system that keeps changing its mind."""
+    recent = (
+        outbox.c.package == order,
+        outbox.c.recipient == letter.recipient,
+        outbox.c.created > tx.now - 86_400,
+    )
+    if tx.run(select(func.count()).where(*recent)).scalar_one() < MAX_NOTICES_A_DAY:
+        queue(tx, config, letter, order, purpose=Purpose.NOTICE)
+
+
+def insert(tx: Transaction, **columns: object) -> None:
+    start = {"state": MailState.WAITING.value, "attempts": 0, "error": "", "account": "", "created": tx.now}
+    tx.run(outbox.insert().values(start | columns))
+
+
+def row_of(tx: Transaction, id: str) -> Row[*tuple[Any, ...]] | None:
+    return tx.run(select(outbox).where(outbox.c.id == id)).first()
+
+
+def record_attempt(
+    tx: Transaction, config: Config, job: jobs.Job, row: Row[*tuple[Any, ...]], error: str, *, lasting: bool
+) -> bool:
+    """Whether that was the last attempt: the message has gone, or has been given up."""
+    if not jobs.holds(tx, job):
+        return False
+    own = outbox.update().where(outbox.c.id == row.id).values(attempts=outbox.c.attempts + 1, error=error)
+    if error and not lasting and tx.now - row.created < config.mail.retry_days * 86_400:
+        tx.run(own)
+        jobs.retry(tx, job)
+        return False
+    tx.run(
+        own.values(state=MailState.FAILED.value)
+        if error
+        else own.values(state=MailState.SENT.value, message=b"")
+    )
+    jobs.drop(tx, job.subject)
+    return True
 
 
 def has_room(tx: Transaction, config: Config, account: str) -> bool:
@@ -67,7 +124,9 @@ def unsent(tx: Transaction) -> list[Mail]:
 
 
 def waiting_for(tx: Transaction, package: str) -> list[Mail]:
-    return mails(tx, outbox.c.package == package, outbox.c.state == MailState.WAITING.value)
+    """The package's own mail. News of an order goes out whatever becomes of the order."""
+    own = outbox.c.purpose.in_([Purpose.ACCOUNT.value, Purpose.ORDER.value])
+    return mails(tx, outbox.c.package == package, outbox.c.state == MailState.WAITING.value, own)
 
 
 def longest_wait(tx: Transaction) -> float:

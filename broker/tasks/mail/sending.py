@@ -5,25 +5,23 @@ from dataclasses import replace
 from typing import Any
 
 import trio
-from sqlalchemy import Row, select
+from sqlalchemy import Row
 
 from broker.tasks.context import Context
+from broker.tasks.mail import outbox
 from broker.tasks.mail.transport import TIMEOUT_SECONDS, MailError, deliver
-from broker.tasks.model import Kind, MailState, Status
+from broker.tasks.model import Kind, Status
 from broker.tasks.orders import dispatch
 from broker.tasks.store import jobs, packages
 from broker.tasks.store.database import Transaction
 from broker.tasks.store.jobs import Job
-from broker.tasks.store.schema import outbox
 from broker.z3950.diagnostics import Bib1, Diagnostic
 
 log = logging.getLogger(__name__)
 
 
 async def run(context: Context, job: Job) -> None:
-    row = await context.store.read(
-        lambda tx: tx.run(select(outbox).where(outbox.c.id == job.subject)).first()
-    )
+    row = await context.store.read(outbox.row_of, job.subject)
     if row is None:
         return await context.store.write(jobs.drop, job.subject)
     error: MailError | None = MailError("the mail server took too long")
@@ -44,22 +42,11 @@ async def run(context: Context, job: Job) -> None:
 def _record(
     tx: Transaction, context: Context, job: Job, row: Row[*tuple[Any, ...]], error: MailError | None
 ) -> None:
-    if not jobs.holds(tx, job):
+    lasting = bool(error and error.lasting)
+    if not outbox.record_attempt(tx, context.config, job, row, str(error or ""), lasting=lasting):
         return
-    own = outbox.update().where(outbox.c.id == row.id)
-    own = own.values(attempts=outbox.c.attempts + 1, error=str(error or ""))
-    if error and not error.lasting and tx.now - row.created < context.config.mail.retry_days * 86_400:
-        tx.run(own)
-        jobs.retry(tx, job)
-        return
-    tx.run(
-        own.values(state=MailState.FAILED.value)
-        if error
-        else own.values(state=MailState.SENT.value, message=b"")
-    )
-    jobs.drop(tx, job.subject)
     package = packages.load(tx, row.package)
-    if package and package.kind is Kind.ORDER:
+    if package and row.purpose == outbox.Purpose.ORDER:
         dispatch.mailed(tx, context, package, str(error or ""))
     elif package and package.kind is Kind.EXPORT:
         failed = (Diagnostic(Bib1.ES_EXECUTION_FAILED, "the mail could not be delivered"),) if error else ()

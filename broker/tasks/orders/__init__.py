@@ -1,1 +1,1 @@
-"""Item Order: taking an order, sending it round the holders, and the staff's view of it."""
+"""Orders: taking one, sending it round the holders, and following the loan or the copy to its end."""

@@ -1,5 +1,6 @@
 """Who holds an item, and in what order they are asked."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from broker.access.visit import Visit
@@ -29,6 +30,11 @@ def rota_of(sources: Iterable[SourceRecord]) -> tuple[Stop, ...]:
     for stop in sorted(copies, key=lambda stop: _RANK[stop.holding.available]):
         best.setdefault(stop.member, stop)
     return tuple(best.values())[:MAX_STOPS]
+
+
+def in_fair_order(stops: Iterable[Stop], lent: Counter[str]) -> tuple[Stop, ...]:
+    """Among equally good copies, the member that has lent least comes first."""
+    return tuple(sorted(stops, key=lambda stop: (_RANK[stop.holding.available], lent[stop.member])))
 
 
 def citation_of(hit: Hit) -> Citation:

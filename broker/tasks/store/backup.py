@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sqlite3
 import tempfile
 from contextlib import closing
 from pathlib import Path
@@ -44,10 +45,12 @@ def restore(path: Path, store: Store) -> None:
 
 
 def _check(path: Path, consequence: str) -> None:
-    with path.open("rb") as file:
-        start = file.read(1 << 16)
-    if not start.startswith(b"SQLite format 3\0") or b"zbroker_format" not in start:
-        raise BackupError(f"{path}: not a backup made by zbroker, {consequence}")
+    path.open("rb").close()  # for the system's own words, if it cannot be read
+    try:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)) as database:
+            database.execute("SELECT version FROM zbroker_format")
+    except sqlite3.Error:
+        raise BackupError(f"{path}: not a backup made by zbroker, {consequence}") from None
 
 
 def _copy(source: Store, destination: Store) -> None:
@@ -60,7 +63,8 @@ def _copy(source: Store, destination: Store) -> None:
                 )
         for table in schema.TABLES.sorted_tables:
             new.run(table.delete())
-            rows = old.run(select(table).execution_options(yield_per=_ROWS_AT_ONCE)).mappings()
+            at_once = 1 if table is schema.documents else _ROWS_AT_ONCE
+            rows = old.run(select(table).execution_options(yield_per=at_once)).mappings()
             for part in rows.partitions():
                 new.insert(table, [dict(row) for row in part])
         # The original goes on to send its updates, so the copy must take them as tried.

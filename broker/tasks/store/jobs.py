@@ -19,7 +19,9 @@ FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS = 60, 3_600
 
 class Work(StrEnum):
     ORDER = "order"
+    FOLLOW_UP = "follow-up"
     MAIL = "mail"
+    ISO_18626 = "iso18626"
     SCHEDULE = "schedule"
     UPDATE = "update"
     UPKEEP = "upkeep"
@@ -27,7 +29,7 @@ class Work(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    subject: str  # a package's reference, or a mail's id
+    subject: str  # a package's reference, a message's id, or what `follow_up_of` gives
     kind: Work
     token: str
     attempts: int  # with this one
@@ -37,6 +39,11 @@ def put(tx: Transaction, subject: str, kind: Work, due: float = 0) -> None:
     """Start afresh, now or at `due`. A lease on the subject is void."""
     drop(tx, subject)
     tx.run(jobs.insert().values(subject=subject, kind=kind.value, due=due or tx.now, attempts=0))
+
+
+def follow_up_of(reference: str) -> str:
+    """The subject of the job that tells of an order's changes and keeps its deadlines."""
+    return f"{reference} follow-up"
 
 
 def drop(tx: Transaction, subject: str) -> None:

@@ -1,7 +1,10 @@
 """The steps from an empty database to this release's format. A released step is never changed."""
 
+import json
+import secrets
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import (
     BigInteger,
@@ -101,7 +104,107 @@ def _format_1(op: "Operations") -> None:
     )
 
 
-STEPS: list[Callable[["Operations"], None]] = [_format_1]
+def _format_2(op: "Operations") -> None:
+    """The life cycle of a loan: steps, lenders' turns, delivered copies and signed links."""
+    for table, column in (("packages", "step"), ("packages", "library"), ("outbox", "purpose")):
+        op.add_column(table, Column(column, Text, nullable=False, server_default=""))
+    op.create_index("packages_by_library", "packages", ["library", "created"])
+    op.create_table(
+        "turns",
+        Column("package", Text, primary_key=True),
+        Column("number", Integer, primary_key=True),
+        Column("member", Text, nullable=False),
+        Column("route", Text, nullable=False),
+        Column("outcome", Text, nullable=False),
+        Column("began", Double, nullable=False),
+        Column("handed", Double),
+        Column("ended", Double),
+        Column("supplier_id", Text, nullable=False),
+        Column("heard", Double, nullable=False),
+        Index("turns_by_member", "member", "began"),
+        Index("turns_by_age", "began"),
+    )
+    op.create_table(
+        "documents",
+        Column("package", Text, primary_key=True),
+        Column("pdf", LargeBinary, nullable=False),
+        Column("url", Text, nullable=False),
+    )
+    op.create_table(
+        "confirmations",
+        Column("package", Text, primary_key=True),
+        Column("mailbox", Text, nullable=False),
+        Column("requester", Text, nullable=False),
+        Column("created", Double, nullable=False),
+    )
+    op.create_table(
+        "link_key",
+        Column("secret", Text, primary_key=True),
+    )
+    connection = op.get_bind()
+    connection.execute(text("INSERT INTO link_key VALUES (:secret)"), {"secret": secrets.token_hex(32)})
+    connection.execute(text("UPDATE outbox SET purpose = 'order' WHERE account = ''"))
+    being_mailed = set(
+        connection.scalars(text("SELECT package FROM outbox WHERE purpose = 'order' AND state = 'waiting'"))
+    )
+    following = text(
+        "SELECT reference, body FROM packages WHERE kind = 4 AND reference > :last "
+        "ORDER BY reference LIMIT 500"
+    )
+    last = ""
+    while rows := connection.execute(following, {"last": last}).all():
+        for last, body in rows:
+            _order_to_format_2(connection, json.loads(body), last in being_mailed)
+
+
+def _order_to_format_2(connection: Connection, package: dict[str, Any], being_mailed: bool) -> None:
+    order = package["content"]
+    state = order.pop("state")
+    order["step"] = "sending" if being_mailed else state
+    turns = _turns_in(order["history"])
+    if being_mailed:
+        turns.append(_turn(order["history"][-1], "mail") | {"handed": None})
+    if turns and turns[-1]["outcome"] == "open":
+        order["turn_number"] = len(turns)
+    for number, turn in enumerate(turns, 1):
+        connection.execute(
+            text(
+                "INSERT INTO turns VALUES "
+                "(:package, :number, :member, :route, :outcome, :began, :handed, :ended, '', 0)"
+            ),
+            turn | {"package": package["reference"], "number": number},
+        )
+    connection.execute(
+        text("UPDATE packages SET step = :step, body = :body WHERE reference = :reference"),
+        {"step": order["step"], "body": json.dumps(package), "reference": package["reference"]},
+    )
+
+
+def _turns_in(history: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Format 1 has only the history to say which lenders had an order, and what came of it."""
+    outcomes = {"queued": "refused", "filled": "supplied", "unfilled": "withdrawn", "cancelled": "withdrawn"}
+    turns: list[dict[str, Any]] = []
+    for event in history:
+        is_open = bool(turns) and turns[-1]["outcome"] == "open"
+        if not is_open and event["member"] and event["state"] in ("sent", "accepted"):
+            turns.append(_turn(event, "mail" if event["state"] == "sent" else "item-order"))
+        elif event["text"].startswith("Refused by "):
+            turns.append(_turn(event, "item-order") | {"outcome": "refused", "ended": _seconds(event)})
+        elif is_open and event["state"] in outcomes:
+            turns[-1] |= {"outcome": outcomes[event["state"]], "ended": _seconds(event)}
+    return turns
+
+
+def _turn(event: dict[str, Any], route: str) -> dict[str, Any]:
+    times = {"began": _seconds(event), "handed": _seconds(event), "ended": None}
+    return {"member": event["member"], "route": route, "outcome": "open", **times}
+
+
+def _seconds(event: dict[str, Any]) -> float:
+    return datetime.fromisoformat(event["time"]).timestamp()
+
+
+STEPS: list[Callable[["Operations"], None]] = [_format_1, _format_2]
 
 
 def version_of(connection: Connection) -> int:

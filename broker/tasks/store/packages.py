@@ -10,7 +10,7 @@ import msgspec
 from sqlalchemy import ColumnElement, func, or_, select
 
 from broker.tasks import model
-from broker.tasks.model import Caller, Content, Kind, Order, OrderState, Package, Right
+from broker.tasks.model import CLOSED, Caller, Content, Kind, Order, Package, Right, Step
 from broker.tasks.store import jobs, schema
 from broker.tasks.store.database import Transaction
 from broker.tasks.store.schema import packages, shares
@@ -18,6 +18,11 @@ from broker.z3950.diagnostics import Bib1, DiagnosticError
 
 MAX_LISTED = 1_000
 SAVED = (Kind.RESULT_SET, Kind.QUERY, Kind.SCHEDULE, Kind.EXPORT_SPECIFICATION)  # the rest are done once
+
+# Without its details, an order that has yet to be placed would be lost, and so would a book that is out.
+IN_HAND = tuple(
+    step for step in Step if step not in (*CLOSED, Step.SENT, Step.ACCEPTED, Step.POSTED, Step.RETURNED)
+)
 
 C = TypeVar("C", bound=Content)
 
@@ -50,7 +55,7 @@ class Who:
         session = f"session:{digest[:32]}"
         if account := caller.visit.account:
             return cls(
-                account, folded(account), folded(account), None if caller.visit.has_password else session
+                account, folded(account), folded(account), None if caller.visit.has_logged_in else session
             )
         return cls(None, session, f"place:{caller.visit.place}", session)
 
@@ -94,7 +99,8 @@ def share(tx: Transaction, package: Package) -> None:
 
 def remove(tx: Transaction, reference: str) -> None:
     jobs.drop(tx, reference)
-    for table in (shares, schema.records, schema.seen):
+    jobs.drop(tx, jobs.follow_up_of(reference))
+    for table in (shares, schema.records, schema.seen, schema.turns, schema.documents):
         tx.run(table.delete().where(table.c.package == reference))
     tx.run(packages.delete().where(packages.c.reference == reference))
 
@@ -159,15 +165,17 @@ def _columns(tx: Transaction, package: Package) -> dict[str, object]:
     order = package.content if isinstance(package.content, Order) else None
     # A later note may be a personal detail, and so starts the retention period again.
     bare = order is not None and order.erased and not any(event.detail for event in order.history)
-    # Without its details, an order that has yet to be placed would be lost.
-    keep = order is None or bare or order.state in (OrderState.QUEUED, OrderState.WAITING)
+    keep = order is None or bare or order.step in IN_HAND
+    last_change = order.history[-1].time.timestamp() if order and order.history else tx.now
     return {
         "name": folded(package.name),
         "status": int(package.status),
         "state": order.state.value if order else "",
+        "step": order.step.value if order else "",
+        "library": order.library if order else "",
         "changed": tx.now,
         "expires": package.expires and package.expires.timestamp(),
-        "erase_from": None if keep else tx.now,
+        "erase_from": None if keep else last_change,
         "body": msgspec.json.encode(package).decode(),
     }
 

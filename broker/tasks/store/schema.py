@@ -20,10 +20,13 @@ packages = Table(
     Column("erase_from", Double),  # when the retention period of its personal details began
     Column("fingerprint", Text),  # of an order's details, by which a repeat is known
     Column("body", Text, nullable=False),  # the Package, as JSON
+    Column("step", Text, nullable=False, server_default=""),  # of an order
+    Column("library", Text, nullable=False, server_default=""),  # an order's home library
     Index("packages_by_owner", "owner", "kind", "name"),
     Index("packages_by_requester", "requester", "created"),
     Index("packages_by_age", "kind", "created"),
     Index("packages_by_fingerprint", "fingerprint"),
+    Index("packages_by_library", "library", "created"),
 )
 shares = Table(
     "shares",
@@ -61,7 +64,7 @@ outbox = Table(
     TABLES,
     Column("id", Text, primary_key=True),
     Column("package", Text, nullable=False),
-    Column("account", Text, nullable=False),  # that it goes to; empty if it goes to a member
+    Column("account", Text, nullable=False),  # that it goes to; empty if it is about an order
     Column("recipient", Text, nullable=False),
     Column("subject", Text, nullable=False),
     Column("message", LargeBinary, nullable=False),  # emptied once it is sent
@@ -69,6 +72,7 @@ outbox = Table(
     Column("created", Double, nullable=False),
     Column("attempts", Integer, nullable=False),
     Column("error", Text, nullable=False),
+    Column("purpose", Text, nullable=False, server_default=""),
     Index("outbox_by_package", "package"),
     Index("outbox_by_account", "account", "created"),
 )
@@ -82,4 +86,40 @@ usage = Table(
     Column("records", BigInteger, nullable=False),
     Column("orders", BigInteger, nullable=False),
     Column("cost", BigInteger, nullable=False),  # in millionths
+)
+turns = Table(
+    "turns",
+    TABLES,
+    Column("package", Text, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("member", Text, nullable=False),
+    Column("route", Text, nullable=False),
+    Column("outcome", Text, nullable=False),
+    Column("began", Double, nullable=False),
+    Column("handed", Double),
+    Column("ended", Double),
+    Column("supplier_id", Text, nullable=False),
+    Column("heard", Double, nullable=False),
+    Index("turns_by_member", "member", "began"),
+    Index("turns_by_age", "began"),
+)
+documents = Table(
+    "documents",
+    TABLES,
+    Column("package", Text, primary_key=True),
+    Column("pdf", LargeBinary, nullable=False),
+    Column("url", Text, nullable=False),
+)
+confirmations = Table(
+    "confirmations",
+    TABLES,
+    Column("package", Text, primary_key=True),
+    Column("mailbox", Text, nullable=False),  # a digest of the address
+    Column("requester", Text, nullable=False),
+    Column("created", Double, nullable=False),
+)
+link_key = Table(
+    "link_key",
+    TABLES,
+    Column("secret", Text, primary_key=True),
 )

@@ -1,9 +1,10 @@
 """What these pages share: who is calling, refusals in plain words, and the words for an order's states."""
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from starlette.exceptions import HTTPException
@@ -11,8 +12,10 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from broker.access.denied import AccessDenied, Denial
-from broker.tasks.model import Caller, OrderState
-from broker.web.context import service_of
+from broker.access.policy import read_address
+from broker.tasks.model import CLOSED, Caller, Package, Party, Step, Stop
+from broker.tasks.orders import life_cycle
+from broker.web.context import client_address, service_of
 from broker.web.errors import explain, sentence
 from broker.web.forms import FORM_COOKIE
 from broker.web.pages.cards import record_path
@@ -22,14 +25,25 @@ from broker.web.visits import visit_of
 from broker.z3950.diagnostics import Bib1, DiagnosticError
 
 # For each, its name and the tone of its badge.
-STATES = {
-    OrderState.QUEUED: (N_("Being placed"), ""),
-    OrderState.SENT: (N_("Sent to a library"), ""),
-    OrderState.ACCEPTED: (N_("Accepted"), "good"),
-    OrderState.WAITING: (N_("Waiting for staff"), "warn"),
-    OrderState.FILLED: (N_("Supplied"), "good"),
-    OrderState.UNFILLED: (N_("Not available"), "bad"),
-    OrderState.CANCELLED: (N_("Cancelled"), ""),
+STEPS = {
+    Step.UNCONFIRMED: (N_("Not yet confirmed"), "warn"),
+    Step.UNAPPROVED: (N_("Waiting for approval"), "warn"),
+    Step.QUEUED: (N_("Being placed"), ""),
+    Step.SENDING: (N_("Being placed"), ""),
+    Step.SENT: (N_("Sent to a library"), ""),
+    Step.ACCEPTED: (N_("Accepted"), "good"),
+    Step.WAITING: (N_("Waiting for staff"), "warn"),
+    Step.SHIPPED: (N_("On its way"), "good"),
+    Step.RECEIVED: (N_("Arrived at your library"), "good"),
+    Step.OVERDUE: (N_("Overdue"), "bad"),
+    Step.RECALLED: (N_("Recalled"), "bad"),
+    Step.RETURNED: (N_("Returned"), ""),
+    Step.COMPLETED: (N_("Completed"), "good"),
+    Step.POSTED: (N_("On its way"), "good"),
+    Step.DELIVERED: (N_("Supplied"), "good"),
+    Step.FILLED: (N_("Supplied"), "good"),
+    Step.UNFILLED: (N_("Not available"), "bad"),
+    Step.CANCELLED: (N_("Cancelled"), ""),
 }
 
 _REFUSED = {
@@ -54,22 +68,12 @@ _PROBLEMS: dict[int, tuple[int, str]] = {
 _REFUSALS = (
     N_("The limit is {limit} orders a month."),
     N_("A library has the order already; ask the staff."),
+    N_("This copy is no longer kept."),
 )
 EVENTS = (
-    N_("Received"),
-    N_("Accepted"),
-    N_("Filled"),
-    N_("Could not be filled"),
-    N_("Cancelled"),
-    N_("Refused"),
-    N_("Started again"),
-    N_("Waiting for staff"),
-    N_("Accepted by {library}"),
-    N_("Refused by {library}"),
-    N_("{library} will be tried again"),
+    *(row.text for row in life_cycle.TRANSITIONS if row.text),
     N_("Being mailed to {library}"),
     N_("Mailed to {library}"),
-    N_("Could not be sent to {library}"),
     N_("Could not be mailed to {library}"),
 )
 
@@ -89,10 +93,27 @@ async def caller_of(request: Request, right: str | None = None) -> Caller:
     """
     visit = await visit_of(request)
     if right and not getattr(visit.may, right):
-        if visit.account is None and service_of(request).gate.policy.has_logins:
+        if visit.account is None and service_of(request).gate.policy.has_web_logins:
             raise AccessDenied(Denial.LOGIN_NEEDED)
         raise HTTPException(403, _(_REFUSED[right]))
     return Caller(visit, f"web {request.cookies.get(FORM_COOKIE) or secrets.token_urlsafe()}")
+
+
+def check_address(request: Request) -> None:
+    """For those who come with a key of their own, and so need no login."""
+    service_of(request).gate.policy.check_address(read_address(client_address(request)))
+
+
+def member_names(request: Request) -> dict[str, str]:
+    """An order can be at a member that its viewer may not search."""
+    return {id: target.name for id, target in service_of(request).federation.targets.items()}
+
+
+def due_date(form: Mapping[str, str]) -> date | None:
+    try:
+        return date.fromisoformat(form["due"].strip()) if form.get("due", "").strip() else None
+    except ValueError:
+        raise DiagnosticError(Bib1.ES_UNSUPPORTED_VALUE, "give the due date as year-month-day") from None
 
 
 @contextmanager
@@ -127,6 +148,12 @@ def existing() -> Iterator[None]:
         ) from None
 
 
+def slip_page(request: Request, package: Package, stop: Stop | None, back: str) -> Response:
+    home = service_of(request).federation.targets.get(getattr(package.content, "library", ""))
+    values = {"names": member_names(request), "address": home.member.settings.postal_address if home else ""}
+    return private_page(request, "desk_slip", package=package, stop=stop, back=back, **values)
+
+
 def private_page(
     request: Request, template: str, problem: Problem | None = None, /, **values: Any
 ) -> Response:
@@ -136,7 +163,9 @@ def private_page(
         f"orders/{template}.html",
         problem.status,
         problem=problem.text,
-        states=STATES,
+        steps=STEPS,
+        closed=CLOSED,
+        changes=lambda order, party: life_cycle.changes(order, Party(party)),
         event_text=lambda text: retold(text, EVENTS),
         record_path=record_path,
         **values,

@@ -1,7 +1,7 @@
 """What an OpenURL cites: Z39.88-2004 in keys and values, inline or by value, and the keys of version 0.1."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from urllib.parse import parse_qsl
 
 from starlette.exceptions import HTTPException
@@ -12,6 +12,7 @@ from merge import isbn
 
 MAX_NUMBERS = 4  # ISBNs, or ISSNs, that are looked for
 MAX_TITLE_WORDS = 12
+MAX_CITED = 300  # characters in one field of the request form
 
 _PARTS = {"article", "bookitem", "proceeding", "preprint"}  # genres whose authors are not the whole's
 _IDENTIFIER = re.compile(
@@ -30,6 +31,8 @@ class Referent:
     title: str  # the words of the title proper, as catalogues and citations differ in subtitles
     author: str  # a surname, or the words of a body's name
     other_number: str  # a DOI, or a record's number at OCLC or the Library of Congress
+    # In full, under the names of the request form's fields.
+    citation: dict[str, str] = field(default_factory=dict, compare=False)
 
 
 def read_referent(encoded: bytes) -> Referent:
@@ -56,12 +59,32 @@ def read_referent(encoded: bytes) -> Referent:
     isbns = tuple(dict.fromkeys(filter(None, map(isbn.read, numbers))))
     issns = tuple(dict.fromkeys(map("-".join, _ISSN.findall(" ".join(every("issn", "eissn"))))))
     is_book = isbns or every("btitle")  # its ISSN is that of its series
+    issue = first("issue") and f"({first('issue')})"
+    pages = first("pages") or "-".join(dict.fromkeys(every("spage", "epage")))
+    name = ", ".join(filter(None, (first("aulast"), first("aufirst", "auinit")))) or first(
+        "au", "creator", "aucorp"
+    )
+    citation = {
+        "service": "copy" if is_part else "",
+        "title": whole or ("" if is_part else first("atitle")),
+        "article_title": first("atitle") if is_part else "",
+        "article_author" if is_part else "author": name,
+        "year": first("date", "year")[:4],
+        "publisher": first("pub", "publisher"),
+        "edition": first("edition"),
+        "volume": first("volume") + issue if first("volume") else first("issue"),
+        "pages": pages,
+        "isbn": "".join(isbns[:1]),
+        "issn": "" if is_book else "".join(issns[:1]),
+        "doi": first("doi"),
+    }
     return Referent(
         isbns[:MAX_NUMBERS],
         () if is_book else issns[:MAX_NUMBERS],
         _words(_AFTER_TITLE_PROPER.split(whole or first("atitle"), maxsplit=1)[0]),
         "" if is_part and whole else _words(author),
         f"doi:{first('doi')}" if every("doi") else _words(first("oclcnum", "lccn")),
+        {key: value[:MAX_CITED] for key, value in citation.items() if value},
     )
 
 

@@ -8,6 +8,7 @@ from starlette.responses import RedirectResponse, Response
 
 from broker.access.visit import Visit
 from broker.federation.outcome import NoAnswer
+from broker.web.context import service_of
 from broker.web.pages.asked import Asked, Row
 from broker.web.pages.cards import record_path
 from broker.web.pages.context_object import Referent, read_referent
@@ -16,7 +17,10 @@ from broker.web.visits import visit_of
 
 
 async def resolve(request: Request) -> Response:
-    """By standard number, as that names the edition; if no member has that, by title and author."""
+    """By standard number, as that names the edition; if no member has that, by title and author.
+
+    The whole citation travels on, so that a reader who requests the item need not type it again.
+    """
     visit = await visit_of(request)
     body = await request.body() if request.method == "POST" else b""
     cited = read_referent(b"&".join([request.scope["query_string"], body]))
@@ -24,7 +28,12 @@ async def resolve(request: Request) -> Response:
     if by_number.empty and by_words.empty:
         raise HTTPException(400, _("This link gives no title, author or number to search for."))
     found = "" if by_number.empty else await _where_found(visit, by_number)
-    return RedirectResponse(found or (by_number if by_words.empty else by_words).url(), 303)
+    if visit.may.order and not (found or by_words.empty):
+        found = await _where_found(visit, by_words)
+    onward = found or ("/request" if visit.may.order else (by_number if by_words.empty else by_words).url())
+    if visit.may.order or (visit.account is None and service_of(request).gate.policy.some_may_order):
+        onward += ("&" if "?" in onward else "?") + urlencode({"cited": urlencode(cited.citation)})
+    return RedirectResponse(onward, 303)
 
 
 def _by_number(cited: Referent) -> Asked:

@@ -77,7 +77,7 @@ async def _admit(request: Request) -> None:
     visit = await visit_of(request)
     if visit.may.operator:
         return
-    if visit.account is None and service_of(request).gate.policy.has_logins:
+    if visit.account is None and service_of(request).gate.policy.has_web_logins:
         raise AccessDenied(Denial.LOGIN_NEEDED)
     raise HTTPException(403, "The status pages are for accounts that have operator = true.")
 

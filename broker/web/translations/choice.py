@@ -16,7 +16,7 @@ LANGUAGE_COOKIE = "zbroker_language"
 MAX_RANGES = 20  # of Accept-Language
 
 # These are for programs, operators and staff, and are always in English.
-_NOT_FOR_READERS = re.compile(r"/(?:sru|api|status|staff|static)(?:/|$)")
+_NOT_FOR_READERS = re.compile(r"/(?:sru|api|status|staff|lend|iso18626|static)(?:/|$)")
 _RANGE = re.compile(r"\s*([A-Za-z0-9_-]{1,35})\s*(?:;\s*[qQ]\s*=\s*([01](?:\.[0-9]*)?)\s*)?")
 
 

@@ -1,4 +1,4 @@
-from broker.tasks.model import Change, Kind, OrderRequest, OrderState, Status
+from broker.tasks.model import Change, Kind, OrderRequest, OrderState, Status, Step
 from tests.support.tasks import office, refused
 
 
@@ -21,7 +21,7 @@ async def test_staff_alone_list_and_change_orders(tmp_path):
         assert (await desk.change(o.staff, first, Change.FILL)).status is Status.COMPLETE
         with refused(223, "is filled"):
             await desk.change(o.staff, first, Change.CANCEL)
-        assert [each.reference for each in await desk.orders(o.staff, [OrderState.WAITING])] == [second]
+        assert [each.reference for each in await desk.orders(o.staff, [Step.WAITING])] == [second]
         assert [each.reference for each in await desk.orders(o.staff, limit=1, offset=1)] == [first]
         await o.tasks.delete(ann, Kind.ORDER, second)
         await o.later(days=2)

@@ -35,7 +35,7 @@ async def test_a_full_disk_gives_a_diagnostic_and_loses_nothing(tmp_path):
         with refused(2, "disk is full"):
             for number in range(1, 50):
                 made.append((await o.tasks.create(o.caller("ann"), order(number))).package)
-        assert await o.tasks.desk.orders(o.staff) == made[::-1]
+        assert await o.tasks.packages(o.caller("ann")) == made[::-1]
         pages[0] = 10_000
         assert not (await o.tasks.create(o.caller("ann"), order(number))).repeated
 

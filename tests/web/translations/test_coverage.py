@@ -18,7 +18,9 @@ from tests.support.web import BROWSER, website
 
 DOWN = TargetError(Failure.UNREACHABLE, "down")
 WEB = Path(rendering.__file__).parent
-FOR_STAFF = re.compile(r"status/|sru/|api/|orders/(desk|mail|staff)|override|health|guard|serve|cors|\.xml$")
+FOR_STAFF = re.compile(
+    r"status/|sru/|api/|orders/(desk|mail|staff|lender)|override|health|guard|serve|cors|\.xml$"
+)
 # These are the same in every language.
 NAMES = set("Z TLS SRU JSON API OpenURL DOI LDR MARC MARCXML UNIMARC MODS RIS BibTeX CSV UTC".split())  # noqa: SIM905
 NOT_WORDS = "//script | //style | //code | //*[@class='marc']//td"
