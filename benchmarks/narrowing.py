@@ -4,6 +4,7 @@
 
 All is asked of a real broker through JSON. The truth is every member record of the search without limits,
 fetched by another process. For each facet, the commonest value and two others of those offered are followed.
+The broker keeps its results for ten minutes, so that all the pages of one come from one search.
 """
 
 import random
@@ -51,7 +52,9 @@ def fitting(merged, facet, value):
 
 async def measure(arguments, folder, stack, verdicts):
     targets, chance, tally = arguments.lab / "targets.d", random.Random(1), Counter()
-    broker = stack.enter_context(Broker(folder / "broker", targets, learn=True))
+    broker = stack.enter_context(
+        Broker(folder / "broker", targets, {"search": {"cache_seconds": 600}}, learn=True)
+    )
     config = Config(state=str(folder / "broker" / "state"))
     async with (
         open_federation(config, load_members(targets)[0]) as federation,
