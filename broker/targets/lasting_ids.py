@@ -18,6 +18,7 @@ from dataclasses import dataclass
 
 from broker.query.tree import Term
 from merge.marc.record import Field, Record, RecordError
+from merge.marc.unimarc import without_later_relators
 from merge.match.clues import clues
 from merge.source import QUALIFIED_ID, SourceRecord
 
@@ -76,6 +77,11 @@ def digest(record: Record) -> str:
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:12]
 
 
+def former_digest(record: Record) -> str:
+    """The digest in an id of release 0.1.0, which was of all the bytes that it read a record into."""
+    return hashlib.sha256(without_later_relators(record).raw).hexdigest()[:12]
+
+
 def words_in(id: str) -> list[str] | None:
     """The title words in an id that has no number; None for any other."""
     found = _MADE.fullmatch(id.strip())
@@ -111,7 +117,7 @@ def _title_words(record: Record) -> list[str]:
 
 def _with_former_id(record: Record) -> Record:
     """Release 0.1.0 made its ids from all of a record's bytes, which are gone once fields are hidden."""
-    former = "~".join(("", hashlib.sha256(record.raw).hexdigest()[:12], *_title_words(record)))
+    former = "~".join(("", former_digest(record), *_title_words(record)))
     with suppress(RecordError):
         others = (field for field in record.fields() if field.tag != "001")
         return Record.build(record.leader, [Field("001", former), *others])

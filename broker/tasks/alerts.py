@@ -20,6 +20,7 @@ from broker.federation.result_set import ResultSet
 from broker.settings.config import Config
 from broker.tasks import plan, saved
 from broker.tasks.context import Context
+from broker.tasks.former_marks import former_descriptions
 from broker.tasks.mail import letters, outbox
 from broker.tasks.model import Heading, Kind, Package, SavedSet, Schedule, Status
 from broker.tasks.schedules import next_run
@@ -56,11 +57,19 @@ def marks_of(source: SourceRecord) -> Iterator[str]:
     yield _mark("record", source.source, source.id)
     if title := fold(shown.title):
         parts = (" ".join(shown.authors[:1]), shown.year, shown.edition, shown.format, *shown.series)
-        yield _mark("title", title, *map(fold, parts))
+        yield _mark("description", title, *map(fold, parts))
         # The volumes of a set may share an ISBN, so the title's numbers count too.
         numbers = [word for word in title.split() if word.isdigit()]
         for number in shown.isbns:
-            yield _mark("isbn", number, shown.year, shown.format, title[:12], *numbers)
+            yield _mark("number", number, shown.year, shown.format, title[:12], *numbers)
+
+
+def _former_marks(source: SourceRecord) -> Iterator[str]:
+    """What it was remembered by under another id, or by release 0.1.0. These are never stored."""
+    if source.former_id:
+        yield _mark("record", source.source, source.former_id)
+    for parts in former_descriptions(source.record):
+        yield _mark(*parts)
 
 
 def _readings(outcome: Outcome) -> list[str]:
@@ -122,8 +131,8 @@ async def _search(visit: Visit, schedule: Schedule, known: set[str]) -> _Run:
     for position, sources in enumerate(list(results.sources()[:reached]), 1):
         await trio.lowlevel.checkpoint()
         marks = {mark for source in sources for mark in marks_of(source)}
-        former = {_mark("record", each.source, each.former_id) for each in sources if each.former_id}
-        if known.isdisjoint(marks | former) and all(source.source in familiar for source in sources):
+        is_new = known.isdisjoint(marks) and all(source.source in familiar for source in sources)
+        if is_new and known.isdisjoint(mark for source in sources for mark in _former_marks(source)):
             if found.more or not (hits := await _fetch(visit, results, position, found)):
                 found.more = True
                 untold |= marks

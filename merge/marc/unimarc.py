@@ -3,7 +3,7 @@
 import re
 
 from merge.marc.normal import normalise
-from merge.marc.record import MAX_FIELD_BYTES, SUBFIELD, Field
+from merge.marc.record import MAX_FIELD_BYTES, SUBFIELD, Field, Record
 from merge.marc.structure import split_field
 
 # UNIMARC tag: MARC 21 tag, its indicators, and subfield codes in pairs (UNIMARC's, then MARC 21's).
@@ -65,9 +65,18 @@ LINKS = {"410": "760", "421": "770", "422": "772", "430": "780", "440": "785", "
 LINKS |= {"453": "767", "454": "765", "461": "773", "463": "773", "464": "774", "488": "787"}
 RELATORS = {"070": "aut", "080": "aui", "220": "com", "230": "cmp", "340": "edt", "440": "ill", "730": "trl"}
 RELATORS |= {"205": "ctb", "212": "cmm", "300": "drt", "590": "prf", "600": "pht", "650": "pbl", "727": "ths"}
-RELATORS |= {"005": "act", "180": "ctg", "250": "cnd", "545": "mus", "550": "nrt", "651": "pbd", "721": "sng"}
-RELATORS |= {"110": "bnd", "160": "bsl", "280": "dte", "295": "dgg", "310": "dst", "320": "dnr", "390": "fmo"}
-RELATORS |= {"475": "isb", "610": "prt"}
+# Release 0.1.0 dropped these codes, and made ids from the bytes of what was left. So that those bytes can be
+# had again, each goes at the end of its field, with its UNIMARC number in $7 (data provenance).
+_LATER_RELATORS = {
+    "005": "act", "110": "bnd", "160": "bsl", "180": "ctg", "250": "cnd", "280": "dte", "295": "dgg",
+    "310": "dst", "320": "dnr", "390": "fmo", "475": "isb", "545": "mus", "550": "nrt", "610": "prt",
+    "651": "pbd", "721": "sng",
+}  # fmt: skip
+RELATORS |= _LATER_RELATORS
+_LATER_SUBFIELDS = {
+    number: f"{SUBFIELD}4{code}{SUBFIELD}7{number}" for number, code in _LATER_RELATORS.items()
+}
+_LATER_ENDING = re.compile(f"(?:{'|'.join(_LATER_SUBFIELDS.values())})+$")
 COUNTRIES = {
     "US": "xxu",
     "GB": "xxk",
@@ -143,6 +152,15 @@ def from_unimarc(leader: str, fields: list[Field]) -> tuple[str, list[Field]]:
     )
 
 
+def without_later_relators(record: Record) -> Record:
+    """A converted record as release 0.1.0 made it. Any other record is returned as it is."""
+    if b"\x1f7" not in record.raw:
+        return record
+    fields = record.fields()
+    former = [Field(tag, _LATER_ENDING.sub("", data)) for tag, data in fields]
+    return record if former == fields else Record.build(record.leader, former)
+
+
 def _convert(field: Field) -> Field | None:
     tag = field.tag
     if tag in PLAIN:
@@ -172,11 +190,12 @@ def _append(data: str, code: str, value: str, mark: str) -> str:
 def _plain(field: Field) -> Field:
     tag, indicators, _ = PLAIN[field.tag]
     codes, marks = CODES[field.tag], _BEFORE.get(tag, {})
-    data = last = ""
+    data = last = later = ""
     for part in field.data.split(SUBFIELD)[1:]:
         code, value = codes.get(part[:1]), part[1:].strip()
         if code == "4":
-            value = RELATORS.get(value, "")
+            later += _LATER_SUBFIELDS.get(value, "")
+            value = "" if value in _LATER_RELATORS else RELATORS.get(value, "")
         if not code or not value:
             continue
         if field.tag in ("010", "013", "073") and code in "az":
@@ -193,7 +212,7 @@ def _plain(field: Field) -> Field:
         indicators = "0" + indicators[1]
     if tag[0] == "6" and tag != "653" and field.first("2"):
         indicators = indicators[0] + "7"
-    return Field(tag, indicators + data)
+    return Field(tag, indicators + (data and data + later))
 
 
 def _title(original: Field, field: Field, has_author: bool) -> Field:

@@ -3,11 +3,13 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 import trio
+from sqlalchemy import select
 
 from broker.query.parse import parse
 from broker.targets.connector import Failure, TargetError
 from broker.tasks import alerts
 from broker.tasks.model import ExportSpecification, Heading, Kind, Permission, Right, ScheduleRequest, Status
+from broker.tasks.store.schema import seen
 from tests.support.access import config_of
 from tests.support.marc import fields
 from tests.support.members import Shelf, book, histories
@@ -215,3 +217,19 @@ async def test_an_alert_is_mailed_in_the_language_in_which_it_was_set(tmp_path):
         (letter,) = o.letters()
     assert letter["Subject"] == "1 neuer Titel: news"
     assert "Verlag:     Dent" in letter.get_body().get_content()
+
+
+async def test_a_title_that_release_0_1_0_has_seen_is_not_new_under_another_number(tmp_path):
+    # That release stored these for the two books below, whose titles are now shown and folded otherwise.
+    former = ["fc91f46e7f4edb92", "13bfa20ca0b5725c"]
+    a = holder(histories([0]))
+    async with office(tmp_path, shelves={"a": a}) as o:
+        await watch(o)
+
+        def remember(tx):
+            package = tx.run(select(seen.c.package)).scalars().first()
+            tx.insert(seen, [{"package": package, "mark": mark} for mark in former])
+
+        await o.store.write(remember)
+        a.records += [book(71, "History of C++", "Müller, Jörg"), book(73, "<<The>> history of R & D"), FRESH]
+        assert await next_day(o) == [1]
