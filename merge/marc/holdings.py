@@ -120,7 +120,7 @@ def _is_signed(field: Field, layout: Layout) -> bool:
 
 def availability(status: str, layout: Layout = _PLAIN) -> bool | None:
     """What a status in a catalogue's own words says about borrowing the copy now."""
-    if not (said := fold(status)):
+    if not (said := _comparable(status)):
         return None
     if said in _folded(layout.available):
         return True
@@ -131,15 +131,20 @@ def availability(status: str, layout: Layout = _PLAIN) -> bool | None:
 
 @lru_cache(maxsize=256)
 def _folded(statuses: tuple[str, ...]) -> Collection[str]:
-    return frozenset(map(fold, statuses))
+    return frozenset(map(_comparable, statuses))
+
+
+def _comparable(status: str) -> str:
+    """Some systems' statuses are signs, such as "-" for a copy that is in and "!" for one on hold."""
+    return fold(status) or status.strip()
 
 
 def restated(copy: Holding, available: tuple[str, ...], unavailable: tuple[str, ...]) -> Holding:
     """The copy, given what a library's own statuses mean. An OPAC record may have its status as a note."""
     status, note = (copy.status, copy.note) if copy.status else copy.note.partition("; ")[::2]
-    if fold(status) in _folded(unavailable):
+    if _comparable(status) in _folded(unavailable):
         return replace(copy, status=status, note=note, available=False)
-    if fold(status) in _folded(available) and not copy.due:
+    if _comparable(status) in _folded(available) and not copy.due:
         return replace(copy, status=status, note=note, available=True)
     return copy
 

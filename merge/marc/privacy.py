@@ -11,7 +11,7 @@ from typing import NamedTuple
 from merge.marc.record import SUBFIELD, Field, Record
 
 _FIELD_RULE = re.compile(r"(?!00)([0-9A-Za-z]{3})(?:/([0-9]))?(?:\$([0-9A-Za-z]+))?")
-_RECORD_RULE = re.compile(r"(?!00)([0-9A-Za-z]{3})\s*\$([0-9A-Za-z])\s*=\s*(\S.*)")
+_RECORD_RULE = re.compile(r"(?!00)([0-9A-Za-z]{3})\s*\$([0-9A-Za-z])\s*==?\s*(['\"]?)(\S.*?)\3")
 
 
 class FieldRule(NamedTuple):
@@ -44,7 +44,9 @@ class RecordRule(NamedTuple):
     def read(cls, text: str) -> "RecordRule":
         if not (found := _RECORD_RULE.fullmatch(text.strip())):
             raise ValueError(f'"{text}" is not a subfield with a value; write it as "942$n=1"')
-        return cls(found[1].upper(), found[2], found[3].casefold())
+        if found[1][0].isdigit() and "X" in found[1].upper():
+            raise ValueError(f'"{text}" must name one field, without X; write a rule for each')
+        return cls(found[1].upper(), found[2], found[4].casefold())
 
 
 @dataclass(frozen=True)

@@ -97,3 +97,8 @@ def test_the_layout_that_most_records_are_in_is_recognised():
     stray, item = make("952   $aX$bX$p1"), make("926   $aMAIN$bSTACKS$cA1$dBOOK")
     assert recognise_layout([stray, item, item]) == "symphony"
     assert recognise_layout([make("852   $aMain$hA1"), make("952   $aA note")]) is None
+
+
+def test_statuses_that_are_signs_are_told_apart():
+    copies = (restated(Holding(status=sign), ("-",), ("!",)) for sign in ("-", "!", "$", ""))
+    assert [each.available for each in copies] == [True, False, None, None]

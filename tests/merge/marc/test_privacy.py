@@ -1,3 +1,6 @@
+import pytest
+
+from broker.targets.profile.hidden import privacy_of
 from merge.marc.privacy import Privacy
 from tests.support.marc import lines, make
 
@@ -33,3 +36,18 @@ def test_a_record_with_nothing_to_hide_keeps_its_bytes():
 def test_only_the_whole_value_suppresses_a_record():
     privacy = Privacy().amended(hide_records=["942$n=1"])
     assert [privacy.hides(make(f"942   $cBK$n{flag}")) for flag in ("1", " 1", "0", "10")] == [1, 1, 0, 0]
+
+
+@pytest.mark.parametrize("rule", ["998$e==n", "998 $e = 'n'", '998$e="N"'])
+def test_a_rule_for_records_may_be_written_as_a_comparison(rule):
+    assert Privacy().amended(hide_records=[rule]).hides(make("998   $en"))
+
+
+def test_a_rule_that_could_match_no_record_is_refused():
+    with pytest.raises(ValueError, match="without X"):
+        Privacy().amended(hide_records=["99X$e=n"])
+
+
+@pytest.mark.parametrize(("flag", "hidden"), [("1", True), ("Yes", True), ("true", True), ("no", False)])
+def test_the_usual_rules_know_each_word_for_suppressed(flag, hidden):
+    assert privacy_of({}).hides(make(f"942   $cBK$n{flag}")) is hidden
