@@ -57,6 +57,10 @@ class TargetError(Exception):
         return cls(Failure.REJECTED, str(diagnostic), diagnostic, stage)
 
 
+class ServerError(TargetError):
+    """The member itself reported its failure, as with HTTP 500, so the connection is not at fault."""
+
+
 # The record syntaxes that a member can be asked for, the richest first.
 SYNTAXES = {
     "opac": oids.OPAC,

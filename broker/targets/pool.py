@@ -7,7 +7,7 @@ from typing import Generic, Protocol, TypeVar
 import trio
 
 from broker.sharing.share import Share
-from broker.targets.connector import Failure, TargetError, Window
+from broker.targets.connector import Failure, ServerError, TargetError, Window
 from broker.targets.deadline import count_connecting, count_queued, time_left
 from broker.z3950.diagnostics import Bib1
 
@@ -208,4 +208,4 @@ def busy() -> TargetError:
 def _is_stale(error: TargetError) -> bool:
     """A proxy whose own connection to the catalogue has lapsed reports that as a passing fault."""
     passing = error.diagnostic is not None and error.diagnostic.code == Bib1.TEMPORARY_SYSTEM_ERROR
-    return passing or error.failure is Failure.UNREACHABLE
+    return passing or (error.failure is Failure.UNREACHABLE and not isinstance(error, ServerError))

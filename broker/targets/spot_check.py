@@ -28,6 +28,7 @@ STEM = 4  # letters
 _BRIEF_SCHEMA = re.compile("dc|dublin|mods", re.IGNORECASE)
 _ENDING = re.compile(r"(.)\1?(?:ing|ed)$|(.)(?:ies|es|s|y|e)$")
 _UMLAUT = re.compile("(?<=[aou])e")  # Mueller and Müller are filed together
+_ALPHABETS = (re.compile("[\u0400-\u052f]+"), re.compile("[\u0370-\u03ff]+"))  # Cyrillic and Greek
 _LITERAL = (None, Truncation.NONE, Truncation.RIGHT, Truncation.LEFT, Truncation.BOTH)
 _EITHER = (Structure.FREE_TEXT, Structure.DOCUMENT_TEXT)
 
@@ -74,6 +75,10 @@ class _Hit:
     def _folded(self) -> str:
         return _UMLAUT.sub("", fold(self._text).replace(" ", ""))
 
+    @cached_property
+    def _title(self) -> str:
+        return fold(self._record.first("245", "a"))
+
     def fits(self, query: Query) -> bool:
         match query:
             case Boolean(Operator.OR, left, right):
@@ -100,12 +105,20 @@ class _Hit:
         return (any if structure in _EITHER else all)(map(self._holds, term.text.split() or [""]))
 
     def _holds(self, word: str) -> bool:
-        return all(stem in self._text or _UMLAUT.sub("", stem) in self._folded for stem in _stems(word))
+        return all(map(self._holds_stem, _stems(word)))
+
+    def _holds_stem(self, stem: str) -> bool:
+        if stem in self._text or _UMLAUT.sub("", stem) in self._folded:
+            return True
+        # A member may transliterate a word, so only a record whose title is in that script is judged.
+        return any(each.match(stem) and not each.search(self._title) for each in _ALPHABETS)
 
 
 def _stems(word: str) -> list[str]:
-    """Nothing for other scripts, which members transliterate and segment in ways of their own."""
+    """Nothing for scripts that members segment in ways of their own, or whose words take prefixes."""
     if number := isbn.read_whole(word):
         return [number[-10:-1]]  # the digits that both lengths share
-    telling = (each for each in fold(word).split() if each.isascii() and each not in STOP_WORDS)
-    return [_ENDING.sub(r"\1\2", each)[:STEM] for each in telling]
+    words = [each for each in fold(word).split() if each not in STOP_WORDS]
+    latin = [_ENDING.sub(r"\1\2", each) for each in words if each.isascii()]
+    inflected = [each[:-2] for each in words if any(letters.fullmatch(each) for letters in _ALPHABETS)]
+    return [stem[:STEM] for stem in (*latin, *inflected)]

@@ -145,3 +145,11 @@ def test_a_made_id_follows_the_edition_and_not_the_copies_or_subjects():
 
     assert id_with() == id_with("005 20270101", "650  0$aRivers", "852   $aMain$zOut", "952   $q2027-01-05")
     assert id_with() != id_with("250   $a2nd ed.")
+
+
+async def test_ids_open_their_books_where_no_number_can_be_searched_for(tmp_path):
+    books = [described("weirs", "1001"), described("locks", "1002")]
+    async with Scripted(books, uses={4, 1003}) as target, site_of(target.member("m"), tmp_path) as site:
+        given = await ids(site)
+        assert len(given) == 2 and {id: await opened(site, id) for id in given} == given
+        assert [hit.sources[0].number for hit in await hits(site, "@attr 1=4 locks")] == ["1002"]

@@ -4,18 +4,31 @@ from broker.query.tree import Attributes, Boolean, Operator, Term, Use
 from broker.targets.learning.prober import NONSENSE, Answer, Prober
 from broker.targets.learning.samples import Samples
 from broker.targets.learning.witnesses import title_words
-from broker.targets.spot_check import fits
+from broker.targets.spot_check import STEM, fits
 from merge.marc.record import Record
+from merge.text import fold
 
 EXACT_COUNTS = 500  # a larger count may be an estimate, or be cut off at a limit
 SHOWN = 3  # records that are looked at
 
 
 async def learn_booleans(prober: Prober, samples: Samples) -> None:
+    """With words in ASCII, so that it can be done before the member's charset is known."""
+    await _test(prober, [each for each in samples.records if "".join(title_words(each)).isascii()])
+
+
+async def settle_booleans(prober: Prober, samples: Samples) -> None:
+    """If that gave no verdict, words in any script are tried. What is still untested is not relied on."""
+    if "search.not" not in prober.found:
+        await _test(prober, [each for each in samples.records if not "".join(title_words(each)).isascii()])
+    for name in ("search.or", "search.not"):
+        if not prober.member.firm(name):
+            prober.note(name, False, "there was no record to confirm it with")
+
+
+async def _test(prober: Prober, records: list[Record]) -> None:
     """One record has two words, and another has a third. Each operator must tell the two records apart."""
-    if not (words := _words(samples.records)) or prober.is_all_stated(
-        "search.and", "search.or", "search.not"
-    ):
+    if prober.is_all_stated("search.and", "search.or", "search.not") or not (words := _words(records)):
         return
     word, beside, apart = (prober.term(each, Use.TITLE) for each in words)
     one, other = await prober.ask(word), await prober.ask(apart)
@@ -58,9 +71,12 @@ def _words(records: list[Record]) -> tuple[str, str, str] | None:
     if not titled:
         return None
     record, words = titled[0]
-    apart = (own[0] for other, own in titled if not _has(other, words[0]) and not _has(record, own[0]))
+    others = (word for other, own in titled if not _has(other, words[0]) for word in own)
+    apart = (word for word in others if not _has(record, word))
     return words[0], words[:2][-1], next(apart, NONSENSE)
 
 
 def _has(record: Record, word: str) -> bool:
+    if not word.isascii():  # `fits` gives most other scripts the benefit of the doubt
+        return fold(word)[:STEM] in fold(" ".join(record.parts()[1]))
     return fits(Term(word, Attributes(Use.ANY)), record)

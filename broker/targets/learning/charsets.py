@@ -95,7 +95,9 @@ def _accented_words(prober: Prober, samples: Samples) -> list[Term]:
             texts = (each.first("a") for record in samples.records for each in record.fields(*tags))
             for word in (word for text in texts for word in _words(text) if not word.isascii()):
                 found.setdefault(word, prober.term(word, route.bases[0]))
-    return sorted(found.values(), key=lambda term: term.text[1:-1].isascii())[:2]  # inner accents tell most
+    best = sorted(found.values(), key=lambda term: term.text[1:-1].isascii())  # inner accents tell most
+    # No index has been tested yet, so the second word is for another one if possible.
+    return best[:1] + sorted(best[1:], key=lambda term: term.attributes.use == best[0].attributes.use)[:1]
 
 
 def _words(text: str) -> list[str]:

@@ -58,9 +58,7 @@ async def learn_record_numbers(prober: Prober, samples: Samples) -> None:
     if failure and (failure.refused or not (failure.hits or failure.diagnostic)):
         prober.note("use.12", False, failure)
     cause = failure or "the sample records have no number"
-    # A sound 001 stays the id, since it may be the only name that the member's staff have for the record.
-    place = NO_NUMBER if trial.shared else CONTROL_NUMBER
-    prober.note("record_number", place, "no search brought a record back by its number", cause)
+    prober.note("record_number", NO_NUMBER, "no search brought a record back by its number", cause)
 
 
 class _Trial:

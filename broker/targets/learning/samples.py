@@ -119,19 +119,24 @@ def _values(record: Record, use: int) -> Iterator[str]:
 
 async def gather(prober: Prober) -> Samples:
     samples = await _search(prober)
-    if not samples.records and not prober.is_stated("search.word"):
-        # Some servers find nothing, and say nothing, when they are sent an attribute that they dislike.
-        for form in PLAIN_FORMS["word"][1:]:
-            for word in ("history", "the"):
-                if (answer := await prober.ask(Term(word, read_attributes(f"1=4 {form}")))).hits:
-                    prober.note("search.word", form, answer)
-                    return await _search(prober)
+    if not samples.records and not prober.is_stated("search.word") and await _finds_another_form(prober):
+        samples = await _search(prober)
     if not samples.records and prober.member.allows("or") and not prober.is_stated("search.or"):
         prober.note("search.or", False, "no test search with OR found anything")
         if (singly := await _search(prober)).records:
             return singly
         prober.forget("search.or")
     return samples
+
+
+async def _finds_another_form(prober: Prober) -> bool:
+    """Some servers find nothing, and say nothing, when they are sent an attribute that they dislike."""
+    for form in PLAIN_FORMS["word"][1:]:
+        for word in ("history", "the"):
+            if (answer := await prober.ask(Term(word, read_attributes(f"1=4 {form}")))).hits:
+                prober.note("search.word", form, answer)
+                return True
+    return False
 
 
 async def _search(prober: Prober) -> Samples:

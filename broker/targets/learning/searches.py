@@ -1,5 +1,7 @@
 """Which kinds of search a member really does. Each must find what it should, and not what it should not."""
 
+from collections.abc import Sequence
+
 from broker.query.tree import Attributes, Proximity, Query, Use
 from broker.settings.traits import SEARCHES
 from broker.targets.learning.cql import supposing
@@ -67,6 +69,8 @@ async def learn_truncation(prober: Prober, samples: Samples) -> None:
 async def learn_word_order(prober: Prober, samples: Samples) -> None:
     """Phrases and proximity must find a title with the words inside it, and miss it in the wrong order."""
     if not (pair := samples.neighbours()):
+        for kind in ("phrase", "proximity"):
+            verdict(prober, kind, False, why="there was no record to confirm it with")
         return
     one, other = (prober.term(word, Use.TITLE) for word in pair)
     holder = next(
@@ -78,27 +82,33 @@ async def learn_word_order(prober: Prober, samples: Samples) -> None:
     async def ask(query: Query) -> Answer:
         return await (known.ask(prober, query) if known else prober.ask(query))
 
-    async def prove(kind: str, right: Query, wrong: Query) -> bool:
+    def phrases(base: Attributes | int) -> list[Query]:
+        return [prober.term(" ".join(words), base, over=over) for words in (pair, pair[::-1])]
+
+    async def prove(kind: str, queries: Sequence[Query], use: int | None = None) -> bool:
+        right, wrong = queries
         answers = [await ask(right)]
         if answers[0].hits:
             answers.append(await ask(wrong))
         works = len(answers) > 1 and not answers[1].diagnostic and answers[1].hits < answers[0].hits
-        verdict(prober, kind, works, *answers)
+        verdict(prober, kind, works, *answers, use=use)
         return works
 
     with prober.risky():
         if _open(prober, "phrase"):
-            phrases = [prober.term(" ".join(words), Use.TITLE, over=over) for words in (pair, pair[::-1])]
-            if not await prove("phrase", *phrases) and (other_relation := _other_phrase_relation(prober)):
+            works = await prove("phrase", phrases(Use.TITLE))
+            if not works and (other_relation := _other_phrase_relation(prober)):
                 with supposing(prober, **{"relation.phrase": other_relation}):
-                    works = await prove("phrase", *phrases)
+                    works = await prove("phrase", phrases(Use.TITLE))
                 if works:
                     prober.note("relation.phrase", other_relation, "only with it was a phrase found rightly")
+            # Keywords are often served by another engine than titles are.
+            if works and (keywords := prober.member.route(Use.ANY)) and len(keywords.bases) == 1:
+                await prove("phrase", phrases(keywords.bases[0]), keywords.bases[0].use)
     with prober.risky():
         if _open(prober, "proximity"):
-            await prove(
-                "proximity", *(Proximity(*terms, 1, ordered=True) for terms in ((one, other), (other, one)))
-            )
+            orders = ((one, other), (other, one))
+            await prove("proximity", [Proximity(*terms, 1, ordered=True) for terms in orders])
 
 
 def _other_phrase_relation(prober: Prober) -> str:

@@ -11,7 +11,7 @@ from broker.targets.connector import Failure, Identity, Remote, TargetError
 from broker.targets.learning import searches
 from broker.targets.learning.accents import learn_accents
 from broker.targets.learning.access_points import learn_access_points, learn_first_search, learn_words
-from broker.targets.learning.booleans import learn_booleans
+from broker.targets.learning.booleans import learn_booleans, settle_booleans
 from broker.targets.learning.charsets import learn_charsets
 from broker.targets.learning.cql import learn_cql, learn_holdings_schema
 from broker.targets.learning.explain import learn_explain
@@ -66,15 +66,14 @@ async def survey(
         prober.note("relearned", misfit.value, "live answers did not fit their searches")
     old = knowledge.profile
     if problem is None:
-        if knowledge.complete and (misfit or not knowledge.proved):
+        if misfit or not knowledge.proved:
             prober.unproven.clear()  # the old profile is in doubt itself, so it gets no second chance
         return Profile(_merged(old.facts if old else {}, prober)), None
     if old and knowledge.complete:
         if (knowledge.proved and not misfit) or problem.failure is not Failure.TIMEOUT:
             return old, problem
-        if (
-            knowledge.proved
-        ):  # the attempt is recorded, or each one-off search would spend its time on another
+        if knowledge.proved:
+            # The attempt is recorded, or each one-off search would spend its time on another.
             return Profile(old.facts | {"relearned": prober.found["relearned"]}), problem
         # A profile from an earlier release gains what there was time for, and loses nothing.
         return Profile(prober.found | old.facts, trouble=str(problem)), problem
@@ -103,6 +102,7 @@ async def _run(prober: Prober, progress: Callable[[str], None]) -> None:
         await learn_format(prober, samples)
     progress(next(steps))
     await learn_charsets(prober, samples, identity)
+    await settle_booleans(prober, samples)
     if isinstance(connector, SruConnector):
         await learn_holdings_schema(prober, samples)
     progress(next(steps))

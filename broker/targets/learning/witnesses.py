@@ -50,6 +50,6 @@ def witness(prober: Prober, record: Record) -> Witness | None:
 
 
 def title_words(record: Record) -> list[str]:
-    """The longest first, as they are the rarest. Accents are left to the test of charsets."""
-    words = dict.fromkeys(word.lower() for word in words_of(record.first("245", "a")) if word.isascii())
-    return sorted(words, key=len, reverse=True)
+    """The longest first, as they are the rarest. Only a title without any in ASCII gives its others."""
+    words = list(dict.fromkeys(word.lower() for word in words_of(record.first("245", "a"))))
+    return sorted([word for word in words if word.isascii()] or words, key=len, reverse=True)

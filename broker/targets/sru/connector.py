@@ -10,7 +10,16 @@ from broker.query.cql_writer import to_cql
 from broker.query.errors import QueryError
 from broker.query.tree import Query, Term
 from broker.settings.targets import Member
-from broker.targets.connector import Dialect, Failure, Identity, ScanPage, Stage, TargetError, Window
+from broker.targets.connector import (
+    Dialect,
+    Failure,
+    Identity,
+    ScanPage,
+    ServerError,
+    Stage,
+    TargetError,
+    Window,
+)
 from broker.targets.intake import FORM_REFUSALS, Intake
 from broker.targets.pool import Pool
 from broker.targets.sru import responses
@@ -245,4 +254,5 @@ def _response(reply: Reply, charset: str | None) -> Response:
         if (response := responses.parse(reply.body, charset)).faults:
             return response
     hint = ": check the path in its address" if reply.status == HTTPStatus.NOT_FOUND else ""
-    raise TargetError(Failure.UNREACHABLE, f"it answered with HTTP {reply.status}{hint}")
+    kind = ServerError if reply.status == HTTPStatus.INTERNAL_SERVER_ERROR else TargetError
+    raise kind(Failure.UNREACHABLE, f"it answered with HTTP {reply.status}{hint}")

@@ -12,8 +12,10 @@ from tests.support.faults import (
     EVERYTHING,
     QUERIES,
     answer,
+    at,
     broker_for,
     every_operator_is_and,
+    phrases_are_word_lists,
     right_answer,
     wrong_answers,
 )
@@ -200,3 +202,17 @@ async def test_a_query_too_long_for_get_is_split(tmp_path, habits):
     ):
         assert await wrong_answers(target, [query]) == {}
         assert not target.health.failures
+
+
+async def test_phrases_are_proved_among_keywords_too(tmp_path):
+    async with (
+        CqlCatalogue(CATALOGUE, rewrite=at({1016}, phrases_are_word_lists)) as server,
+        broker_for(server.url, tmp_path) as (_, target),
+    ):
+        assert await wrong_answers(target, ['@attr 1=1016 @attr 4=1 "history natural"', PHRASE]) == {}
+        assert target.interpreter.plan(parse_pqf(PHRASE)).exactness == "exact"
+
+
+async def test_a_known_way_of_refusing_costs_no_second_request(tmp_path):
+    async with only_and() as server, broker_for(server.url, tmp_path):
+        assert sum("/regexp" in each for each in server.searches) == 1

@@ -80,3 +80,13 @@ async def test_what_it_took_on_trust_gets_no_second_chance(tmp_path):
         released("only-and", server, tmp_path)
         async with broker_for(server.url, tmp_path) as (_, target):
             assert values(target.interpreter)["use.21"] is False
+
+
+async def test_nor_does_it_after_an_upgrade_that_ran_out_of_time(tmp_path):
+    async with Scripted(CATALOGUE, rewrite=at({21}, lambda _: NOTHING)) as server:
+        released("only-and", server, tmp_path)
+        async with broker_for(server.url, tmp_path, learn=False) as (_, target):
+            with pytest.raises(TargetError):
+                await target.interpreter.learn(limit=0)
+            await target.interpreter.learn()
+            assert values(target.interpreter)["use.21"] is False
