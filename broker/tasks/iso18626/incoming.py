@@ -15,7 +15,7 @@ from broker.tasks.iso18626 import messages
 from broker.tasks.iso18626.messages import Envelope, ErrorType, Header, MessageError, Reason, SupplierMessage
 from broker.tasks.model import Answer, Change, Document, Order, Package, Stage, Step, Turn
 from broker.tasks.orders import answers, documents, links, states, turns
-from broker.tasks.store import packages, schema
+from broker.tasks.store import jobs, packages, schema
 from broker.tasks.store.database import StoreError, Transaction
 from broker.tasks.store.packages import content_of
 
@@ -102,8 +102,13 @@ def _take(
     order = content_of(package, Order)
     current, answer = answers.is_current(order, turn), _meaning(order, message)
     turns.update(tx, turn, supplier_id=header.supplier_id or turn.supplier_id)
-    if current and order.due is None and message.due and message.status is Stage.LOANED and time < turn.heard:
-        package = packages.save(tx, states.amended(package, due=message.due))  # later news overtook it
+    if (
+        current
+        and _corrects_due_date(order, message, is_news=time > turn.heard)
+        and not (answer and answer.change is Change.RENEW and time >= turn.heard)
+    ):
+        package = packages.save(tx, states.amended(package, due=message.due))
+        jobs.put(tx, jobs.follow_up_of(package.reference), jobs.Work.FOLLOW_UP)
     if answer and answer.change in _RECURRING and time < turn.heard:
         answer = None
     if heard := answers.hear(tx, context, package, turn, answer) if answer else None:
@@ -113,6 +118,13 @@ def _take(
     if is_notification or (message.terms and heard and answer and answer.change is not Change.REFUSE):
         words = checks.clipped("; ".join(filter(None, (message.terms, message.note))), checks.MAX_TEXT)
         answers.hear(tx, context, heard or package, turn, Answer(Change.MESSAGE, words))
+
+
+def _corrects_due_date(order: Order, message: SupplierMessage, is_news: bool) -> bool:
+    """It brings the date forward, or has the date that was missing because later news overtook it."""
+    if not (message.due and message.status is Stage.LOANED and order.step in (*_ON_LOAN, Step.RECALLED)):
+        return False
+    return order.due is None or (is_news and message.due < order.due)
 
 
 def _addressed(
@@ -151,7 +163,12 @@ def _meaning(order: Order, message: SupplierMessage) -> Answer | None:
     change = _CHANGES[status]
     if change in (Change.SHIP, Change.POST) and documents.is_link(message.item_id):
         return Answer(Change.DELIVER, note, document=Document(url=message.item_id), stage=status)
-    if change is Change.SHIP and order.step in _ON_LOAN and is_later and order.due:
+    if (
+        change is Change.SHIP
+        and order.step in _ON_LOAN
+        and is_later
+        and (order.due or order.step is Step.OVERDUE)
+    ):
         return Answer(Change.RENEW, note, message.due)
     if change is Change.EXPECT and order.stage in (status, Stage.EXPECT_TO_SUPPLY):
         return None  # saying it again gains the lender no time

@@ -48,10 +48,10 @@ def end(tx: Transaction, package: str, number: int, outcome: Outcome) -> None:
 
 def lent_lately(tx: Transaction) -> Counter[str]:
     """Orders that a member is still considering count too, or a burst of them would all go to one."""
-    counted = select(turns.c.member, func.count()).group_by(turns.c.member)
+    counted = select(turns.c.member, func.count().label("lent")).group_by(turns.c.member)
     lent = turns.c.outcome.in_([Outcome.SUPPLIED.value, Outcome.OPEN.value])
     rows = tx.run(counted.where(lent, turns.c.began > tx.now - LATELY_DAYS * DAY))
-    return Counter(dict(rows.tuples().all()))
+    return Counter({row.member: row.lent for row in rows})
 
 
 @dataclass
