@@ -49,7 +49,8 @@ def answer(agency, request_id, status, reason="StatusChange", *, shape="crosslin
     stamp = f"{time:%Y-%m-%dT%H:%M:%S}" + (".123456789Z" if shape == "crosslink" else ".123+00:00")
     note = f"{more.get('note', '')}#seq:{number}#" if shape == "reshare" else more.get("note")
     agencies = "".join(
-        f"<{side}AgencyId><agencyIdType>ISIL</agencyIdType><agencyIdValue>{symbol}</agencyIdValue></{side}AgencyId>"
+        f"<{side}AgencyId><agencyIdType>ISIL</agencyIdType>"
+        f"<agencyIdValue>{symbol}</agencyIdValue></{side}AgencyId>"
         for side, symbol in (("supplying", agency), ("requesting", more.get("to", OURS)))
     )
     due = more.get("due") and f"{more['due']}T23:59:59-05:00"
@@ -70,14 +71,15 @@ def answer(agency, request_id, status, reason="StatusChange", *, shape="crosslin
     start = f'<ISO18626Message xmlns="{NAMESPACE}" xmlns:ill="{NAMESPACE}" ill:version="1.2">'
     if shape == "reshare":
         body = body.replace("<", "<ill:").replace("<ill:/", "</ill:")
-        return f'<ill:ISO18626Message xmlns:ill="{NAMESPACE}" ill:version="1.2">{body}</ill:ISO18626Message>'.encode()
+        start = f'<ill:ISO18626Message xmlns:ill="{NAMESPACE}" ill:version="1.2">'
+        return f"{start}{body}</ill:ISO18626Message>".encode()
     return (
         f'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n{start}{body}</ISO18626Message>'.encode()
     )
 
 
 class Lender(BaseHTTPRequestHandler):
-    """The server has `received`, and `replies`: HTTP statuses or error texts to give in turn before it says OK."""
+    """The server's `replies` are HTTP statuses or error texts, which it gives in turn before it says OK."""
 
     def do_POST(self):
         server, data = self.server, self.rfile.read(int(self.headers["Content-Length"]))
@@ -85,7 +87,9 @@ class Lender(BaseHTTPRequestHandler):
         server.meanwhile(data)
         reply = server.replies.pop(0) if server.replies else None
         kind = etree.QName(etree.fromstring(data)[0]).localname
-        error = f"<errorData><errorType>UnrecognisedDataValue</errorType><errorValue>{reply}</errorValue></errorData>"
+        error = _element(
+            "errorData", _element("errorType", "UnrecognisedDataValue") + _element("errorValue", reply)
+        )
         body = (
             f'<ISO18626Message xmlns="{NAMESPACE}"><{kind}Confirmation><confirmationHeader>'
             f"<messageStatus>{'ERROR' if reply else 'OK'}</messageStatus></confirmationHeader>"

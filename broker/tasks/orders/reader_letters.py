@@ -60,7 +60,7 @@ def reader_letter(tx: Transaction, context: Context, package: Package, notice: N
         lines = [
             _(sentence, library=context.name_of(order.library)),
             "\n".join(_particulars(tx, context, package, notice, language)),
-            f"{_('This link opens your request in any browser. Do not pass it on.')}\n{link}",
+            _("This link opens your request in any browser. Do not pass it on.") + f"\n{link}",
         ]
     home = context.settings_of(order.library)
     reply_to = (home and home.staff_email) or config.orders.staff_email or config.orders.reply_to

@@ -134,7 +134,7 @@ async def test_a_copy_is_erased_after_its_downloads_or_its_days(tmp_path, used_u
             Document(url="javascript:1"),
             Document(PDF, "https://x.example"),
         ):
-            with pytest.raises(Exception, match="PDF|web address"):
+            with pytest.raises(Exception, match=r"PDF|web address"):
                 await o.tasks.lenders.answer(link, Answer(Change.DELIVER, document=bad))
         await o.tasks.lenders.answer(link, Answer(Change.DELIVER, document=Document(b"%PDF-wrong")))
         await o.tasks.lenders.answer(link, Answer(Change.DELIVER, document=Document(PDF)))
