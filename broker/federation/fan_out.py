@@ -19,6 +19,7 @@ SMALL_HITS = 100  # at each member, unless the operator has set its window
 SMALL_SECONDS = 11.0
 # Until every count is in, the search may yet prove broad, and a longer request would then hold it up.
 TENTATIVE_SECONDS = 0.4
+NEARLY_BROAD_HITS = 60  # with so many at one member, another is likely to have too many
 
 
 class FanOut:
@@ -29,6 +30,7 @@ class FanOut:
         self.titles: dict[Cursor, Cursor] = {}  # the search for exact titles, by the member's main cursor
         self._cursors = cursors
         self._was_broad = was_broad
+        self._nearly_broad = False
         self._share = first_share(len(cursors))
         self._uncounted = sum(cursor.outcome.state is State.SEARCHING for cursor in cursors)
 
@@ -45,11 +47,11 @@ class FanOut:
         self._uncounted -= 1
         if not self.broad and (_too_many(cursor) or self._too_slow(cursor)):
             self.broad = True
-            # Members that have not answered yet are asked for exact titles at once, or the slowest
-            # would keep the reader waiting for two searches in a row.
-            for other in self._cursors:
-                if not other.target.window:
-                    self._ask_for_titles(other, nursery)
+            self._ask_all_for_titles(self._cursors, nursery)
+        elif cursor.progress.counted > NEARLY_BROAD_HITS and not (self.broad or self._nearly_broad):
+            self._nearly_broad = True
+            slow = [each for each in self._cursors if each.target.pace.search > TENTATIVE_SECONDS]
+            self._ask_all_for_titles(slow, nursery)
         going = not cursor.error or cursor.outcome.unreadable > 0  # the first few may only be bad luck
         while going and cursor.unfetched and not self.broad:
             most = cursor.unfetched
@@ -68,9 +70,15 @@ class FanOut:
         allowed = min(SMALL_SECONDS, target.set_timeout or SMALL_SECONDS)
         return not target.window and cursor.unfetched * target.pace.record > allowed
 
+    def _ask_all_for_titles(self, cursors: Sequence[Cursor], nursery: trio.Nursery) -> None:
+        """Without waiting for their counts, or the slowest would take the time of two searches in a row."""
+        for cursor in cursors:
+            if not cursor.target.window:
+                self._ask_for_titles(cursor, nursery)
+
     def _ask_for_titles(self, main: Cursor, nursery: trio.Nursery) -> None:
         few = main.outcome.hits is not None and main.progress.counted <= (main.target.window or self._share)
-        if not (few or main.error) and (titles := exact_titles.exact_titles(main)):
+        if not (few or main.error or main in self.titles) and (titles := exact_titles.exact_titles(main)):
             self.titles[main] = titles
             nursery.start_soon(exact_titles.fetch_first, titles, self._share, main.target.deadline())
 
