@@ -6,11 +6,24 @@ each page must get the kind that it got before.
 
 from collections import OrderedDict
 from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import trio
 
 LIFE_SECONDS = 600.0  # since the search was last made
 MAX_DECISIONS = 20_000
+
+
+class Sorting(NamedTuple):
+    by_year: bool  # the members were asked for their hits in order of year
+    records: int | None  # how many there was time to fetch and sort, if nothing else cut them short
+
+
+@dataclass(slots=True)
+class Decided:
+    broad: bool | None = None  # None unless the members' paces made the decision
+    sorts: dict[Hashable, Sorting] = field(default_factory=dict)
 
 
 class Decisions:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 
+from broker.federation.by_year import ByYear
 from broker.federation.hit import Hit
 from broker.federation.outcome import State
 from broker.federation.result_set import ResultSet
@@ -61,7 +62,7 @@ def likely_count(found: ResultSet, shown: Sequence[Hit]) -> int:
         cursor.progress.counted * cursor.outcome.fetched / max(cursor.progress.position - 1, 1)
         if cursor.progress.filtered
         else cursor.progress.counted
-        for cursor in found.cursors
+        for cursor in (found.origin if isinstance(found, ByYear) else found).cursors
     )
     likely = round(hits * sum(shares) / len(shares)) if shares else round(hits)
     return max(found.placed, min(round(likely, 2 - len(str(likely))), found.bound))

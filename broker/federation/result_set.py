@@ -15,6 +15,7 @@ import trio
 from broker.federation import exact_titles
 from broker.federation.copies import RECORDS_PER_QUERY, Place, candidates, partners
 from broker.federation.cursor import Cursor
+from broker.federation.decisions import Decided
 from broker.federation.hit import Hit
 from broker.federation.merge_queue import MergeQueue
 from broker.federation.outcome import Outcome, State
@@ -48,6 +49,7 @@ class ResultSet:
         # A narrowed search may look through these too, at its very end, for records that an index missed.
         self.sweeps: Sequence[Cursor] = ()
         self.reordered: dict[YearOrder, ResultSet] = {}  # the same hits, fetched afresh by year
+        self.decided = Decided()  # shared with the sets of the same search before and after
         self.count = 0  # as stated when the search ended: exact, or an upper bound if `estimated`
         self.estimated = False
         self.exhausted = False  # every position that will ever be filled is

@@ -15,6 +15,7 @@ from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 import trio
 
 from broker.federation.by_year import ByYear
+from broker.federation.decisions import Sorting
 from broker.federation.hit import Hit
 from broker.federation.outcome import Outcome
 from broker.federation.result_set import LOOK_AHEAD, ResultSet
@@ -29,6 +30,7 @@ from merge.text import fold
 MAX_KEYS = 8
 MAX_INPUTS = 16
 FETCH_SECONDS = 10.0  # after this, no further round is fetched for sorting
+REFETCH_SECONDS = 25.0  # instead, for as many records as the same sort had before
 SORT_SECONDS = 10.0  # of comparing, for each key
 
 
@@ -184,10 +186,13 @@ class SortedSet:
         stuck = (base.shortfall() for base in self._unfinished())
         return next(stuck, f"duplicates were merged: the set has {self.placed} records")
 
-    async def arrange(self, inputs: Sequence[Results], keys: Sequence[SortKey], limit: int) -> None:
-        began = trio.current_time()
-        await self.reach(limit, FETCH_SECONDS)
-        late = trio.current_time() >= began + FETCH_SECONDS
+    async def arrange(
+        self, inputs: Sequence[Results], keys: Sequence[SortKey], limit: int, before: int | None
+    ) -> int | None:
+        """Sort as many records as `before`, if given. Returns that number for the next time."""
+        began, seconds = trio.current_time(), REFETCH_SECONDS if before else FETCH_SECONDS
+        await self.reach(before or limit, seconds)
+        late = self.placed == before or trio.current_time() >= began + seconds
         replaced, self._replaced = self._replaced or (), None
         self._entries = [entry for entry in self._entries if entry not in replaced]
         # Ties keep the order that they had in the inputs, even if that came from an earlier sort.
@@ -209,10 +214,11 @@ class SortedSet:
                 self._why = f"the limit is {limit}"
             else:
                 self._why = "the rest would take too long to fetch" if late else self.shortfall()
+        return limit if self.exhausted or self.placed >= limit else self.placed if late else None
 
     async def follow(self) -> None:
         """Keep the order of the one input, which is the order wanted."""
-        await self.reach(1)
+        await self.reach(1, FETCH_SECONDS)
         self._replaced, self.count, self.estimated = None, self.bases[0].count, self.bases[0].estimated
 
     def _unfinished(self) -> list[ResultSet]:
@@ -260,15 +266,28 @@ async def sort(
     if max(len(inputs), len(searches)) > MAX_INPUTS:
         raise DiagnosticError(Bib1.TOO_MANY_SORT_INPUTS, str(MAX_INPUTS))
     _check_keys(keys)
-    if keys[0].field is SortField.DATE and not first_only:
-        order = YearOrder.NEWEST if keys[0].descending else YearOrder.OLDEST
-        searches = [ByYear.of(base, order, limit) if base.estimated else base for base in searches]
-    output = SortedSet(searches)
-    if len(keys) == len(searches) == 1 and isinstance(searches[0], ByYear) and _missing_last(keys[0]):
+    # Only a client that holds its sets can sort several, and it need not sort again for each page.
+    made = searches[0].decided.sorts if len(searches) == 1 else {}
+    dated = keys[0].field is SortField.DATE and not first_only
+    order = (YearOrder.NEWEST if keys[0].descending else YearOrder.OLDEST) if dated else None
+    before = made.get(kind := (order, limit))
+    if order:
+        searches = [
+            ByYear.of(base, order, limit) if (before.by_year if before else _large(base, limit)) else base
+            for base in searches
+        ]
+    output, by_year = SortedSet(searches), isinstance(searches[0], ByYear)
+    records = before.records if before else None
+    if len(keys) == len(searches) == 1 and by_year and _missing_last(keys[0]):
         await output.follow()
     else:
-        await output.arrange(inputs, keys, limit)
+        records = await output.arrange(inputs, keys, limit, records)
+    made[kind] = Sorting(by_year, records)
     return output
+
+
+def _large(base: ResultSet, limit: int) -> bool:
+    return base.estimated and not (base.exhausted and base.placed <= limit)
 
 
 def _missing_last(key: SortKey) -> bool:

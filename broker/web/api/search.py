@@ -1,5 +1,6 @@
 """Searching: one page of results, or a stream that leads up to it."""
 
+import math
 from collections.abc import Awaitable, Callable, Sequence
 from typing import Literal
 
@@ -20,11 +21,14 @@ from broker.web.pages import facets
 from broker.web.pages.asked import sort_keys
 from broker.web.pages.cards import library_names
 from broker.web.paging import (
+    NARROWING_SECONDS,
     Page,
     Sources,
     deepen,
+    deepen_for_filters,
     hits_of,
     in_order,
+    is_cut_off,
     largest_page,
     most_records,
     narrow,
@@ -98,6 +102,8 @@ async def _result(
     counted, passing = None, list[Sources]()
     if asked.facets or filters:
         await deepen(visit, results, asked.depth)
+        if unmet:
+            await deepen_for_filters(visit, results)
         counted, passing = await _examine(visit, found, results, filters, unmet)
     precision: Literal["exact", "maximum", "minimum"]
     if counted and unmet:
@@ -107,7 +113,7 @@ async def _result(
         page = Page(hits, len(passing), False, after if size and after <= len(passing) else None, "")
         precision = "exact" if counted.complete else "minimum"
     else:
-        page = await read_page(visit, results, asked.start, size)
+        page = await read_page(visit, results, asked.start, size, NARROWING_SECONDS if filters else math.inf)
         precision = "maximum" if page.estimated else "exact"
     return shapes.Result(
         count=page.total,
@@ -137,7 +143,7 @@ async def _examine(
     merged, libraries = results.sources()[: most_records(visit)], library_names(visit)
     complete = results.exhausted and len(merged) == results.placed
     passing = await facets.passing(merged, unmet)
-    if results.exhausted or unmet:
+    if results.exhausted or unmet or is_cut_off(visit, found):
         choices, examined = facets.choices(passing, filters, libraries), len(merged)
     else:
         choices, examined = await facets.choices_in_part(found, passing, filters, libraries)

@@ -167,9 +167,9 @@ class Asked:
             changes |= {"page": 1, "seen": 0}
         return "/search?" + replace(self, **changes).parameters()
 
-    def toggled(self, facet: str, value: str) -> str:
+    def toggled(self, facet: str, value: str, **changes: Any) -> str:
         others = tuple(pair for pair in self.filters if pair != (facet, value))
-        return self.url(filters=others if others != self.filters else (*others, (facet, value)))
+        return self.url(filters=others if others != self.filters else (*others, (facet, value)), **changes)
 
     def query(self) -> Query:
         """Raises Mistake. Rows combine from the top down, and the years limit them all."""

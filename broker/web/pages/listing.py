@@ -18,10 +18,20 @@ from broker.federation.sort import SortedSet, bases
 from broker.web.pages import facets
 from broker.web.pages.asked import Asked
 from broker.web.pages.cards import Card, library_names
-from broker.web.paging import Sources, deepen, greatest_depth, hits_of, in_order, most_records, narrow
+from broker.web.paging import (
+    NARROWING_SECONDS,
+    Sources,
+    deepen,
+    deepen_for_filters,
+    greatest_depth,
+    hits_of,
+    in_order,
+    is_cut_off,
+    most_records,
+    narrow,
+)
 
 EDITIONS_SHOWN = 6
-NARROWING_SECONDS = 10.0  # of looking for records that fit a facet, before the page shows those found so far
 
 
 @dataclass(slots=True)
@@ -55,6 +65,7 @@ class Listing:
     total: int = 0
     likely: int = 0  # a realistic count, where the total is only an upper bound
     filtered: bool = False  # the filters were applied only to the records looked at
+    sampled: bool = False  # the facets come from a sample, and each searches the whole result
     cut_short: bool = False  # more records may fit, but there was no time to fill the page
     sorted: int = 0  # how many, if the order holds for only the first
     roughly_sorted: bool = False  # some library's records may be out of order
@@ -75,9 +86,7 @@ class Lister:
         self.keys = asked.sort_keys()
         self._most = most_records(visit)
         self._paid = 0
-        self._filters: Sequence[tuple[str, str]] = (
-            asked.filters
-        )  # those that the set has not been narrowed by
+        self._filters: Sequence[tuple[str, str]] = asked.filters  # that the set has not been narrowed by
 
     async def preview(self, found: Sequence[Sources]) -> Listing:
         listing, works, _ = await self._arrange(found)
@@ -91,14 +100,17 @@ class Lister:
         until = trio.current_time() + (NARROWING_SECONDS if base is not found else math.inf)
         results = await in_order(visit, base, self.keys)
         await deepen(visit, results, asked.depth)
+        if filtered := bool(self._filters or asked.work):
+            await deepen_for_filters(visit, results)
         listing, works, matching = await self._arrange(results.sources())
         while (needed := self._needed(listing, works)) > listing.looked_at:
             if await results.reach(needed, until - trio.current_time()) <= listing.looked_at:
                 listing.cut_short = not results.exhausted and trio.current_time() >= until
                 break
             listing, works, matching = await self._arrange(results.sources())
-        listing.filtered = bool(self._filters or asked.work)
-        if not (results.exhausted or listing.filtered):
+        listing.filtered = filtered
+        listing.sampled = not (results.exhausted or filtered or is_cut_off(visit, base))
+        if listing.sampled:
             listing.facets, _ = await facets.choices_in_part(base, matching, asked.filters, self.libraries)
 
         self._pay(works)
@@ -109,10 +121,12 @@ class Lister:
         [listed] = bases(results)
         listing.final = True
         listing.total = listed.placed if listed.exhausted else max(listed.count, listed.placed)
+        if filtered and not listed.exhausted:  # those shown are too few and too alike to judge the rest by
+            hits = await listed.hits(range(1, min(self._size, listed.placed) + 1))
         listing.likely = 0 if listed.exhausted else likely_count(listed, hits)
         if isinstance(results, SortedSet):
             listing.sorted, listing.roughly_sorted = results.sorted or 0, bool(results.unsorted)
-        if not listing.whole and listing.looked_at < (deepest := greatest_depth(visit)):
+        if not (listing.whole or listing.sorted) and listing.looked_at < (deepest := greatest_depth(visit)):
             listing.deeper = min(deepest, max(listing.looked_at * 2, 500))
         if base.estimated:
             listing.asked = replace(

@@ -140,3 +140,11 @@ async def test_progress_gives_no_records_past_a_monthly_quota():
             if event.get("count"):
                 slow.let_go.set()
     assert event["problem"]["status"] == 429
+
+
+async def test_a_filter_that_a_slow_member_cannot_take_is_answered_in_time(monkeypatch):
+    monkeypatch.setattr("broker.web.api.search.NARROWING_SECONDS", 0)
+    async with website({"search": {"window": 10}}, alder=histories(range(60))) as site:
+        found = await get(site, "/search", q="history", filter="format:map")
+    assert (found["records"], found["precision"], found["next"]) == ([], "maximum", None)
+    assert "no time to look through" in found["notes"][0]

@@ -121,3 +121,36 @@ async def test_a_querys_own_sortby_holds_and_a_result_set_is_a_mistake():
 async def test_no_facets_are_offered_where_nothing_passes():
     async with website(**two_libraries()) as site:
         assert "Narrow the results" not in (await site.get("/search", q="austen", year="1066")).text
+
+
+async def test_the_facets_of_a_result_that_the_level_cuts_off_filter_all_that_it_allows():
+    settings = {"access": {"anonymous": {"max_results": 100}}}
+    async with website(settings, a=histories(range(150)), b=histories(range(200, 350))) as site:
+        page = await site.read("/search", q="history")
+        assert "Counts cover only the first 32 results" in page.text_content()
+        assert facet(page, "library") == ["a 16", "b 16"]
+        page = await site.read("/search", q="history", year="1820s")
+    assert len(titles(page)) == 20
+    assert "first 100 of about 300 results were looked through" in page.text_content()
+
+
+async def test_two_libraries_lead_to_what_both_hold():
+    async with website(a=histories(range(150)), b=histories(range(140, 290))) as site:
+        assert len(titles(await site.read("/search?q=history&library=a&library=b"))) == 10
+
+
+async def test_another_order_or_a_facet_does_not_fetch_as_far_as_the_last_page_did():
+    async with website(a=histories(range(150))) as site:
+        page = await site.read("/search", q="history", sort="newest", page=2)
+    assert "depth" in link(page, "Next")
+    assert "depth" not in link(page, "Oldest") + link(page, "English")
+
+
+async def test_editions_are_offered_in_other_orders_only_if_all_the_results_were_looked_through(monkeypatch):
+    books = [book(number, "History", year=1990 + number) for number in (1, 2)] + histories(range(150))[2:]
+    async with website({"search": {"cache_seconds": 0}}, a=books) as site:
+        editions = link(await site.read("/search", q="history"), "all 2 editions")
+        assert titles(await site.read(link(await site.read(editions), "Oldest"))) == ["History"] * 2
+        monkeypatch.setattr("broker.web.paging.FILTERED_RECORDS", 50)
+        page = await site.read(editions)
+    assert (len(titles(page)), "Oldest" in page.text_content()) == (2, False)
