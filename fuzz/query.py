@@ -20,7 +20,8 @@ with atheris.instrument_imports(include=["broker.query"]):
     from broker.query.reader import check_limits
     from broker.query.tree import Query
 
-from broker.targets.file_index import FileIndex
+from broker.targets.exports.index import FileIndex
+from broker.targets.exports.update import update
 from tests.query.books import BOOKS
 
 SEEDS = (
@@ -91,7 +92,7 @@ def main() -> None:
         export, corpus = Path(name, "export.mrc"), Path(name, "corpus")
         export.write_bytes(b"".join(record.raw for record in RECORDS))
         index = FileIndex(export, Path(name))
-        index.build()
+        update(index)
         corpus.mkdir()
         for mode, (number, seed) in product(range(CHECKS * len(LANGUAGES)), enumerate(SEEDS)):
             (corpus / f"{mode}-{number}").write_bytes(bytes([mode]) + seed.encode())

@@ -35,6 +35,7 @@ class SourceRecord(Struct, frozen=True, eq=False, gc=False):
     position: int  # in the source's own order, from 1
     record: Record
     holdings: tuple[Holding, ...] = ()
+    as_of: str = ""  # the day of the export or harvest that the holdings are from; empty if they are live
 
     @property
     def number(self) -> str:

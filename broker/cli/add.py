@@ -8,6 +8,7 @@ import typer
 
 from broker.cli import options, profiles, target_files
 from broker.cli.add_list import add_list
+from broker.cli.add_oai import with_repository
 from broker.cli.learn_added import hint, learn_added
 from broker.cli.options import fail, out
 from broker.cli.target_files import TargetFile, location
@@ -21,7 +22,8 @@ _LIST_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xml")
 
 def add(
     url: Annotated[
-        str, typer.Argument(metavar="[URL]", help="host:port/database, an SRU address, or a MARC file.")
+        str,
+        typer.Argument(metavar="[URL]", help="host:port/database, an SRU or OAI-PMH address, or an export."),
     ] = "",
     member_list: Annotated[
         Path | None,
@@ -57,7 +59,7 @@ def add(
         return
     if encoding or dry_run:
         fail("--encoding and --dry-run go with --from FILE", status=2)
-    is_export = os.path.exists(url)  # noqa: PTH110 (never raises)
+    is_export = os.path.exists(url) or ("*" in url and "://" not in url)  # noqa: PTH110 (never raises)
     place = {"file": str(Path(url).absolute())} if is_export else {"url": url.strip()}
     given = {"name": name, "groups": group, "user": user, "password_env": password_env}
     given |= {"system": system, "home_page": home_page}
@@ -66,12 +68,13 @@ def add(
 
 def _add_one(keys: dict[str, object], id: str | None, config: Config) -> None:
     given = convert(keys, TargetSettings, Path("zbroker add"))
-    files = target_files.existing(config)
-    id = _checked_id(id, given, files) if id else _id_for(given, files)
     if given.user and not given.password_env:
         prompt = f"Password for {given.user}"
         password = typer.prompt(prompt, "", hide_input=True, show_default=False, err=True)
         keys |= {"password": password} if password else {}
+    given = convert(keys := with_repository(keys), TargetSettings, Path("zbroker add"))
+    files = target_files.existing(config)
+    id = _checked_id(id, given, files) if id else _id_for(given, files)
     old = files.get(id)
     if old and old.settings and not old.settings.enabled:
         keys["enabled"] = True
@@ -82,7 +85,7 @@ def _add_one(keys: dict[str, object], id: str | None, config: Config) -> None:
         is_list = given.file.lower().endswith(_LIST_SUFFIXES)
         fail(f"{problem}\nNothing was added." + " A list of members goes after --from." * is_list, status=2)
     if old and old.settings and location(old.settings) != location(given):
-        _say(f"Corrected {path}, which had {old.settings.address or old.settings.file}")
+        _say(f"Corrected {path}, which had {old.settings.origin}")
     else:
         _say(f"{'Updated' if old else 'Wrote'} {path}")
     if problem:

@@ -1,6 +1,8 @@
 """zbroker check: are the settings sound, and does every member answer?"""
 
+import os
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +11,7 @@ import typer
 
 from broker.cli import options, profiles
 from broker.cli import report as reports
-from broker.cli.exports import index_exports
+from broker.cli.exports import jobs_for, run_jobs
 from broker.cli.options import fail, out, warn
 from broker.federation.cursor import Answer, ask
 from broker.query.tree import Attributes, Term, Use
@@ -18,9 +20,10 @@ from broker.settings.files import SettingsError, suggest
 from broker.settings.overrides import overrides_path, read_overrides
 from broker.settings.targets import EVERY_TARGET, Member, load_members
 from broker.targets.connector import Window
-from broker.targets.file import FileConnector
+from broker.targets.exports.files import files_of
 from broker.targets.target import Target
 from broker.z3950.diagnostics import printable
+from merge.marc.read import FileFormatError
 
 _TRIAL = Term("history", Attributes(Use.TITLE))
 _RECORDS = 5
@@ -57,16 +60,22 @@ def check(
     for stray in _stray_names(settings, members):
         warn(stray)
     failing, members = [], profiles.chosen(members, databases)
-    if members and not offline:
-        index_exports(members, settings)
+    if offline:
+        failing = [member.id for member in members if _export_is_missing(member)]
+    elif members:
+        unindexed = run_jobs(jobs_for(members, settings))
         if report:
             reports.write_reports(members, settings, folder or Path("reports"))
-        answers = trio.run(_try_all, [Target(member, settings) for member in members])
+        searched = [Target(member, settings) for member in members]
+        answers = trio.run(_try_all, [one for each in searched for one in (each, each.live) if one])
         table = profiles.table("Target", "Outcome", "Hits", "Time", "Profile", "")
         for target, answer in answers.items():
             trouble, hits = str(answer.error or ""), answer.window.hits
-            failing += [target.id] if trouble else []
-            said = trouble, *answer.window.notes, _damage(target)
+            if target.upkeep:
+                trouble = unindexed.get(target.id) or trouble or target.upkeep.trouble
+            failing += [target.id] if trouble and target.id not in failing else []
+            notes = () if trouble and target.upkeep else answer.window.notes
+            said = "its server, for copies" * (target not in searched), trouble, *notes, _damage(target)
             remarks = printable("; ".join(filter(None, said)))
             counted = "-" if hits is None else f"{hits:,}"
             table.add_row(
@@ -87,7 +96,8 @@ async def _try_all(targets: list[Target]) -> dict[Target, Answer]:
     turns = trio.Semaphore(profiles.AT_ONCE)
 
     async def one(target: Target) -> None:
-        async with turns, profiles.connected(target):
+        # An index has just been brought up to date, or has failed to be, and needs no upkeep.
+        async with turns, nullcontext() if target.upkeep else profiles.connected(target):
             answers[target] = await ask(
                 target, _TRIAL, Window(1, _RECORDS), trio.current_time() + target.timeout
             )
@@ -115,14 +125,26 @@ def _stray_names(settings: Config, members: list[Member]) -> Iterator[str]:
 
 
 def _damage(target: Target) -> str:
-    report = target.connector.index.report() if isinstance(target.connector, FileConnector) else None
-    if not (report and report.damaged):
+    if not (report := target.upkeep and target.upkeep.report):
         return ""
-    position, cause = report.damaged[0]
-    return f"{report.skipped:,} of its records could not be read (record {position}: {cause})"
+    said = [report.left_out(), *(f"passed over {cause}" for cause in report.passed_over[:3])]
+    for position, cause in report.damaged[:1]:
+        said.insert(0, f"{report.skipped:,} of its records could not be read (record {position}: {cause})")
+    return "; ".join(filter(None, said))
+
+
+def _export_is_missing(member: Member) -> bool:
+    try:
+        for file in files_of(Path(member.settings.file)) if member.settings.file else ():
+            if not os.access(file.path, os.R_OK):
+                raise FileFormatError(f"{file.name} cannot be read: permission denied")
+    except (OSError, FileFormatError) as error:
+        warn(f"{member.path}: {member.settings.file}: {getattr(error, 'strerror', error)}")
+        return True
+    return False
 
 
 def _age(target: Target) -> str:
-    if target.member.settings.file:
-        return "-"
+    if target.upkeep:
+        return target.upkeep.as_of or "-"
     return f"{learned:%Y-%m-%d}" if (learned := target.interpreter.learned) else "not learned"

@@ -16,10 +16,13 @@ from rich.progress import Progress
 from broker.cli.options import ConfigFile, State, err, fail, warn
 from broker.settings.config import load_config
 from broker.settings.overrides import overrides_path, read_overrides
+from broker.targets.exports.entries import Rules
+from broker.targets.exports.files import files_of
+from broker.targets.exports.in_memory import WholeExport
+from broker.targets.profile.hidden import privacy_of
 from merge.cluster import Cluster, Clusterer, why
 from merge.compose import compose
 from merge.marc.holdings import LAYOUTS, holdings
-from merge.marc.read import read
 from merge.marc.record import RecordError
 from merge.settings import MergeSettings, Strictness
 from merge.source import SourceRecord
@@ -30,7 +33,7 @@ PROGRESS_EVERY = 10_000  # records, where standard error is not a terminal
 def dedupe(
     files: Annotated[
         list[str],
-        typer.Argument(metavar="FILE...", help="ISO 2709, MARCXML or MARC-in-JSON, gzipped or not."),
+        typer.Argument(metavar="FILE...", help="Exports: MARC files, archives, folders or patterns."),
     ],
     output: Annotated[Path | None, typer.Option(help="Write the merged records here, as ISO 2709.")] = None,
     show_why: Annotated[bool, typer.Option("--why", help="Give the evidence for each merge.")] = False,
@@ -70,9 +73,13 @@ def _sources(files: Sequence[str]) -> dict[str, str]:
 def _check_paths(files: Sequence[str], output: Path | None) -> None:
     """Find mistakes now, not after a long run."""
     for file in files:
-        if not Path(file).exists():
+        try:
+            paths = [each.path for each in files_of(Path(file))]
+        except FileNotFoundError:
             fail(f"{file}: no such file", status=2)
-        if output and output.exists() and output.samefile(file):
+        except (OSError, RecordError) as error:
+            fail(f"{file}: {getattr(error, 'strerror', error)}", status=2)
+        if output and output.exists() and any(map(output.samefile, paths)):
             fail(f"{output}: this is one of the input files; give another name for --output", status=2)
     if output and (output.is_dir() or not output.parent.is_dir()):
         fail(f"{output}: --output must name a file in a folder that exists", status=2)
@@ -99,24 +106,23 @@ def _cluster(sources: dict[str, str], settings: MergeSettings) -> list[Cluster]:
 
 
 def _records(source: str, file: str, damaged: list[int]) -> Iterator[SourceRecord]:
-    with (
-        Progress(console=err, transient=True, disable=not err.is_terminal) as progress,
-        Path(file).open("rb") as stream,
-    ):
-        size = Path(file).stat().st_size if stream.seekable() else None
-        task = progress.add_task("Reading", total=size)
-        position = 0
-        for position, record in read(stream):
-            if isinstance(record, RecordError):
+    export, position = WholeExport(Path(file), Rules(privacy_of({}))), 0
+    with Progress(console=err, transient=True, disable=not err.is_terminal) as progress:
+        task = progress.add_task("Reading", total=export.size or None)
+        for position, error in export.read():
+            if error:
                 damaged.append(position)
-                warn(f"{file}: record {position}: {record}")
-            else:
-                yield SourceRecord(source, record.control("001"), position, record)
-            if size and position % 500 == 0:
-                progress.update(task, completed=stream.tell())
+                warn(f"{file}: record {position}: {error}")
+            if position % 500 == 0:
+                progress.update(task, completed=export.done)
             if position % PROGRESS_EVERY == 0 and not err.is_terminal:
                 warn(f"{file}: {position:,} records so far")
-    warn(f"{file}: {position:,} records read")
+    books, report = export.books()
+    for cause in report.passed_over:
+        warn(f"{file}: passed over {cause}")
+    cut = report.cut and f"it is not all there ({report.cut})"
+    warn("; ".join(filter(None, (f"{file}: {position:,} records read", report.left_out(), cut))))
+    return (SourceRecord(source, book.control("001"), at, book) for at, book in books)
 
 
 def _line(cluster: Cluster, sources: dict[str, str], settings: MergeSettings | None) -> dict[str, object]:

@@ -22,7 +22,8 @@ from broker.runtime.sockets import AddressInUseError, address_of
 from broker.runtime.sockets import listen as bind
 from broker.settings.config import Config, load_config
 from broker.settings.targets import Member
-from broker.targets.file_index import FileIndex
+from broker.targets.exports.index import FileIndex
+from broker.targets.exports.update import update
 
 ANY_PORT = "127.0.0.1:0"
 
@@ -156,7 +157,7 @@ async def _serve_library(
     sample: SampleMember, listener: socket.socket, task_status: trio.TaskStatus[list[trio.SocketListener]]
 ) -> None:
     index = FileIndex(sample.path, sample.path.parent)
-    index.build()
+    update(index)
 
     async def session(stream: trio.SocketStream) -> None:
         await SampleSession(sample.name, index, _LENDING[sample.id]).run(stream)

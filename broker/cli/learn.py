@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from broker.cli import options, profiles
-from broker.cli.exports import index_exports
+from broker.cli.exports import jobs_for, run_jobs
 from broker.cli.options import fail, out, warn
 from broker.settings.config import load_config
 
@@ -18,14 +18,20 @@ def learn(
     targets: options.Targets = None,
     state: options.State = None,
     evidence: Annotated[bool, typer.Option("--evidence", help="Show every fact with its evidence.")] = False,
+    accept: Annotated[
+        bool, typer.Option("--accept", help="Index an export even if it is cut or much smaller.")
+    ] = False,
+    afresh: Annotated[bool, typer.Option("--afresh", help="Harvest and index everything again.")] = False,
     config: options.ConfigFile = None,
     trace: options.Trace = False,
 ) -> None:
-    """Learn how each member must be searched, from its Explain and from test searches."""
+    """Learn how each member must be searched, from its Explain and from test searches. Harvest and index."""
     options.start_trace(trace)
     settings = load_config(config, targets=targets, state=state)
+    if accept and not ids:
+        fail("name the member whose export is to be accepted: zbroker learn ID --accept", status=2)
     members = profiles.chosen(options.usable_members(settings), ids)
-    index_exports(members, settings)
+    unindexed = run_jobs(jobs_for(members, settings, harvest=True, accept=accept, afresh=afresh))
     results = profiles.learn_members([each for each in members if each.settings.url], settings)
     for target, problem in results.items():
         if problem:
@@ -39,6 +45,6 @@ def learn(
             out.print(f"{target.id}: {profiles.summary(target)}", soft_wrap=True)
         if evidence:
             profiles.print_profile(target)
-    if failed := [target.id for target, problem in results.items() if problem]:
-        fail(f"{len(failed)} of {len(results)} members could not be learned: {', '.join(failed)}")
+    if failed := sorted({*unindexed, *(target.id for target, problem in results.items() if problem)}):
+        fail(f"{len(failed)} of {len(members)} members could not be learned: {', '.join(failed)}")
     out.print(f"Profiles are in {Path(settings.state, 'profiles')}", soft_wrap=True)

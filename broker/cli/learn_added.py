@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from broker.cli import profiles
-from broker.cli.exports import index_export
+from broker.cli.exports import jobs_for, run_job
 from broker.cli.target_files import Draft
 from broker.settings.config import Config
 from broker.settings.targets import TargetSettings
-from broker.targets.file_index import FileIndexError
+from broker.targets.exports.report import FileIndexError
 from broker.targets.target import Target
 
 
@@ -21,14 +21,21 @@ def learn_added(drafts: Sequence[Draft], config: Config) -> list[tuple[Target, s
     for draft in drafts:
         member, problem = draft.member, ""
         try:
-            if member.settings.file:
-                index_export(member, config)
+            for job in jobs_for([member], config, harvest=True):
+                run_job(job)
             draft.save()
         except FileIndexError as error:
             problem = str(error)
-        if member.settings.file:
+            if member.settings.oai:
+                draft.save(failed=True)
+        if member.settings.is_indexed:
             results[member.id] = Target(member, config), problem
-    servers = {draft.member.id: draft for draft in drafts if draft.member.settings.url}
+    unindexed = {id for id, (_, problem) in results.items() if problem}
+    servers = {
+        each.member.id: each
+        for each in drafts
+        if each.member.settings.url and each.member.id not in unindexed
+    }
     for target, problem in profiles.learn_members([each.member for each in servers.values()], config).items():
         results[target.id] = target, problem
         if problem:

@@ -50,7 +50,9 @@ def learn_members(members: Sequence[Member], config: Config) -> dict[Target, str
 
 async def learn_together(members: Sequence[Member], config: Config) -> dict[Target, str]:
     """Learn the members together. Gives each with what went wrong, or an empty text."""
-    results = {Target(member, config): "" for member in members}
+    results = {
+        Target(member.at_server() if member.settings.url else member, config): "" for member in members
+    }
     columns = TextColumn("{task.fields[id]}", markup=False), BarColumn(), TextColumn("{task.description}")
 
     async def one(target: Target, progress: Progress, turns: trio.Semaphore) -> None:
@@ -94,8 +96,9 @@ def table(*headings: str) -> Table:
 
 def summary(target: Target) -> str:
     """A member's profile in one line."""
-    if target.member.settings.file:
-        return "an export, searched by the broker itself"
+    if target.upkeep:
+        kind = "harvested by OAI-PMH" if target.member.settings.oai else "an export"
+        return f"{kind}, searched by the broker itself"
     known, dialect = target.interpreter.repertoire, target.interpreter.dialect
     flavour = "unimarc" if dialect.unimarc and dialect.syntax == "marc21" else dialect.syntax
     parts = [

@@ -12,7 +12,7 @@ from rich import box
 from rich.table import Table
 
 from broker.cli import options, profiles
-from broker.cli.exports import index_exports
+from broker.cli.exports import jobs_for, run_jobs
 from broker.cli.options import err, fail, out, warn
 from broker.federation.federation import open_federation
 from broker.federation.hit import Hit
@@ -55,7 +55,8 @@ def search(
     options.start_trace(trace)
     settings = load_config(config, targets=targets, state=state)
     members, tree = options.usable_members(settings), options.read_query(query, language)
-    index_exports(profiles.chosen(members, database), settings)
+    jobs = jobs_for(profiles.chosen(members, database), settings)
+    run_jobs(job for job in jobs if not (job.folder and job.index().report()))  # a harvest may take long
 
     async def run() -> tuple[ResultSet, list[Hit]]:
         async with open_federation(settings, members) as federation:

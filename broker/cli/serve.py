@@ -10,7 +10,7 @@ import trio
 import typer
 
 from broker.cli import options
-from broker.cli.exports import index_exports
+from broker.cli.exports import jobs_for, run_jobs
 from broker.observe.logs import start_logging
 from broker.runtime.process import run_broker
 from broker.runtime.settings import Settings, SettingsFile
@@ -74,7 +74,8 @@ def serve(
     z3950, web = bind(settings.listen, "--listen"), _web_socket(settings, chosen=http is not None)
     bound[settings.listen] = address_of(z3950)
     settings = replace(settings, listen=address_of(z3950))
-    index_exports(members, settings)
+    # An older index answers while it is rebuilt, and nobody should wait for a harvest.
+    run_jobs(job for job in jobs_for(members, settings) if not (job.folder or job.index().report()))
     start_logging(settings.log)
     lines = [f"Z39.50: {address_of(z3950)}/Default", *([f"Web:    http://{address_of(web)}/"] if web else [])]
     ready = partial(print, *lines, sep="\n", flush=True)

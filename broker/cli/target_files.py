@@ -17,6 +17,7 @@ from anyascii import anyascii
 from broker.settings.config import Config
 from broker.settings.files import SettingsError, convert, read_text, read_toml
 from broker.settings.targets import Member, TargetSettings, check_name, member_from
+from broker.targets.exports.job import Job
 from broker.targets.profile.knowledge import Knowledge
 from broker.z3950 import urls
 
@@ -58,6 +59,8 @@ def _read(path: Path, config: Config) -> TargetFile:
 
 
 def is_learned(member: Member, config: Config) -> bool:
+    if member.settings.oai:
+        return Job(member, Path(config.state)).index().report() is not None
     return Knowledge(member, Path(config.state)).complete
 
 
@@ -65,10 +68,10 @@ def location(settings: TargetSettings) -> tuple[str, str]:
     """The host, and the rest of what is searched there, however the address is written."""
     if settings.file:
         return "", os.path.realpath(settings.file)
-    if settings.is_sru:
-        address = urlsplit(settings.url.strip())
+    if settings.oai or settings.is_sru:
+        address = urlsplit((settings.oai or settings.url).strip())
         port = address.port or (443 if address.scheme == "https" else 80)
-        return address.hostname or "", f"{port}{address.path.rstrip('/')}?{address.query}"
+        return address.hostname or "", f"{port}{address.path.rstrip('/')}?{address.query}{settings.oai_set}"
     url = urls.parse(settings.url)
     databases = "+".join(url.databases or ["Default"]).lower()
     return url.host.lower(), f"{url.port}/{databases} {settings.filter.strip()}"
@@ -114,9 +117,10 @@ def _id_from_name(name: str) -> str:
 def _id_from_address(settings: TargetSettings) -> str:
     """The telling part of the host's name; for a numeric address, the database."""
     if settings.file:
-        host, rest = "", Path(settings.file).name.partition(".")[0]
-    elif settings.is_sru:
-        address = urlsplit(settings.url)
+        path = Path(settings.file)
+        host, rest = "", as_name(path.name.partition(".")[0]) or path.parent.name
+    elif settings.oai or settings.is_sru:
+        address = urlsplit(settings.oai or settings.url)
         host, rest = address.hostname or "", address.path.strip("/").rpartition("/")[2]
     else:
         url = urls.parse(settings.url)

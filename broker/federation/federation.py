@@ -66,9 +66,9 @@ class Federation:
             for name in dict.fromkeys((EVERY_TARGET, *target.member.settings.groups, target.id)):
                 databases.setdefault(name, []).append(target)
             if target not in self._upkeep:
-                if target.pool:
+                if pool := target.server.pool:
                     given = target.member.settings
-                    target.pool.share = self.limits.share(target.id, given.connections, given.rate)
+                    pool.share = self.limits.share(target.id, given.connections, given.rate)
                 self._upkeep[target] = trio.CancelScope()
                 self._nursery.start_soon(self._keep_up, target, self._upkeep[target])
         self.databases = {name: tuple(held) for name, held in databases.items()}

@@ -14,6 +14,8 @@ from broker.federation.outcome import State
 from broker.federation.result_set import ResultSet
 from broker.federation.year_terms import takes_years, years
 from broker.query.tree import Attributes, Operator, Query, Term, Use, combine
+from broker.targets.exports.hits import FacetLimit
+from broker.targets.exports.tokens import FACETS
 from broker.targets.target import Target
 from broker.targets.translation.plan import Exactness
 from merge.formats import display
@@ -79,6 +81,8 @@ def _fits(wanted: set[Limit], record: Record) -> bool:
 
 def _term(target: Target, facet: str, value: str) -> Query | None:
     """What finds at least the records with this value, if the member can be relied on to search it."""
+    if target.upkeep and facet in FACETS:
+        return FacetLimit(value, facet=facet)
     if facet == "year":
         if not re.fullmatch("[0-9]{4}|[0-9]{3}0s", value):
             return None

@@ -32,13 +32,13 @@ def trial(query: Query, target: Target, members: Container[str]) -> Trial:
         return Trial("not asked; the record id is another member's")
     plan = target.interpreter.plan(own)
     reasons = plan.reasons
-    if target.member.settings.url and not target.interpreter.learned:
+    if not (target.upkeep or target.interpreter.learned):
         reasons += (f"not learned yet, so this is a first guess; run `zbroker learn {target.id}`",)
     return Trial(_MEANINGS[plan.exactness], plan.exactness, _sent(target, plan), reasons)
 
 
 def _sent(target: Target, plan: Plan) -> str:
-    if not (plan.query and target.member.settings.is_sru):
+    if target.upkeep or not (plan.query and target.member.settings.is_sru):
         return plan.sent
     dialect = target.interpreter.dialect
     try:

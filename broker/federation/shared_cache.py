@@ -19,7 +19,7 @@ from merge.source import Holding, SourceRecord
 if TYPE_CHECKING:
     from broker.sharing.redis import RedisBoard
 
-FORMAT = 2
+FORMAT = 3
 MAX_ENTRY_BYTES = 8 << 20
 
 log = logging.getLogger(__name__)
@@ -30,19 +30,21 @@ class _Part(msgspec.Struct, array_like=True):
 
     outcome: Outcome
     progress: Progress
-    records: list[tuple[str, int, bytes, tuple[Holding, ...]]]
+    records: list[tuple[str, int, bytes, tuple[Holding, ...], str]]
 
     @classmethod
     def of(cls, cursor: Cursor) -> "_Part":
-        records = [(each.id, each.position, each.record.raw, each.holdings) for each in cursor.buffer]
+        records = [
+            (each.id, each.position, each.record.raw, each.holdings, each.as_of) for each in cursor.buffer
+        ]
         return cls(cursor.outcome, cursor.progress, records)
 
     def buffer(self) -> list[SourceRecord]:
         return [
             SourceRecord(
-                self.outcome.target, id, position, load(raw, charset="utf-8", unimarc=False), holdings
+                self.outcome.target, id, position, load(raw, charset="utf-8", unimarc=False), holdings, as_of
             )
-            for id, position, raw, holdings in self.records
+            for id, position, raw, holdings, as_of in self.records
         ]
 
 

@@ -47,8 +47,8 @@ class YearCursor(Cursor):
         self._first, self._last = sorted((self._sign * FIRST_YEAR, self._sign * LAST_YEAR))
         many = self.progress.counted > FEW
         self._by_ranges = many and takes_years(self.target, FIRST_YEAR, LAST_YEAR)
-        trusted = self.progress.counted <= TRUSTED_SORT or not self._by_ranges
-        self._by_sort = many and trusted and self.target.interpreter.can_sort(self.query)
+        trusted = self.progress.counted <= TRUSTED_SORT or not self._by_ranges or bool(self.target.upkeep)
+        self._by_sort = many and trusted and self.target.can_sort(self.query)
         self._edge: float = self._first  # no record that is still to be fetched comes before this key
         self._part: Cursor | None = None  # the search being read
         self._part_end: int | None = None  # its last key, if it is a range

@@ -82,6 +82,12 @@ CONNECTIONS = _gauge("target_connections", "Open connections to a member.", "tar
 CONNECTION_LIMIT = _gauge("target_connection_limit", "The most allowed.", "target", of_workers="livemax")
 WAITING = _gauge("target_waiting", "Requests that wait for a connection.", "target")
 BREAKER_OPEN = _gauge("target_breaker_open", "1 while a member is passed by.", "target", of_workers="livemax")
+EXPORT_TROUBLE = _gauge(
+    "target_export_trouble",
+    "1 while an export or harvest is held back or fails.",
+    "target",
+    of_workers="livemax",
+)
 BREAKER_TRIPS = _counter("target_breaker_trips_total", "Times that the breaker opened.", "target")
 
 LOOP_LAG = _seconds("event_loop_lag", "How late a timer fires.")

@@ -9,13 +9,13 @@ from merge.marc.record import SUBFIELD, Record
 from merge.text import APOSTROPHES, filing_form, fold, spelt_out, words
 
 ARTICLES = ("the ", "a ", "an ")
-_MAX_ENDS = 8  # how many of a heading's subfields may each be its last
-_NONFILING = dict.fromkeys(("130", "730", "740"), 0) | dict.fromkeys(
+MAX_ENDS = 8  # how many of a heading's subfields may each be its last
+NONFILING = dict.fromkeys(("130", "730", "740"), 0) | dict.fromkeys(
     ("222", "240", "242", "243", "245", "440", "830"), 1
 )
 _NONSORTING = re.compile("[\x88\x98][^\x89\x9c]*[\x89\x9c]|<<[^<>]{1,40}>>")
 _MARKS = dict.fromkeys(b"\x88\x89\x98\x9c")
-_ISBD = re.compile(" [:/=;] ")
+ISBD = re.compile(" [:/=;] ")
 # Persian writes a word's parts apart, together, or with a non-joiner between them.
 _ELISION = re.compile(f"[{APOSTROPHES}\u200c]")
 _SUBDIVISIONS = "vxyz"
@@ -163,7 +163,7 @@ def _direct_order(name: str) -> str:
 def _openings(occurrence: Occurrence, fold: Callable[[str], str] = fold) -> list[str]:
     """A title's first subfield: as it files, as written, and without an article that nothing marks."""
     text = occurrence.subfields[0][1:]
-    indicator = occurrence.indicators[_NONFILING.get(occurrence.tag, 2) :][:1]
+    indicator = occurrence.indicators[NONFILING.get(occurrence.tag, 2) :][:1]
     skipped = int(indicator) if "1" <= indicator <= "9" else 0
     if marked := _NONSORTING.match(text):
         skipped = marked.end()
@@ -191,7 +191,7 @@ def _forms(occurrence: Occurrence, source: Source, fold: Callable[[str], str]) -
     first, *others = occurrence.texts
     openings = _openings(occurrence, fold) if source.kind is Kind.TITLE else [fold(first)]
     rest = [fold(text) for text in others]
-    endings = [rest[:count] for count in range(min(len(rest), _MAX_ENDS))] + [rest]
+    endings = [rest[:count] for count in range(min(len(rest), MAX_ENDS))] + [rest]
     # Catalogues differ on whether a subtitle, or a name's fuller form, belongs to the heading.
     if optional := {Kind.TITLE: "b", Kind.NAME: "q"}.get(source.kind):
         endings.append(
@@ -201,7 +201,7 @@ def _forms(occurrence: Occurrence, source: Source, fold: Callable[[str], str]) -
         statement = fold(occurrence.statement)
         endings += [[*ending, statement] for ending in endings[-2:]]
     forms = {_join(opening, ending) for opening in openings for ending in endings}
-    if source.kind is Kind.TITLE and (divider := _ISBD.search(first)):
+    if source.kind is Kind.TITLE and (divider := ISBD.search(first)):
         proper = occurrence._replace(subfields=["a" + first[: divider.start()]])
         forms.update(_openings(proper, fold))
     return _join(openings[0], rest), forms

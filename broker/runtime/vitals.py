@@ -25,6 +25,7 @@ async def watch_lag(federation: Federation) -> None:
 async def report(federation: Federation) -> None:
     process, cpu = psutil.Process(), 0.0
     shown: dict[str, tuple[int, ...]] = {}
+    indexed: set[str] = set()
     metrics.WORKERS.set(1)
     metrics.WORKERS_WANTED.set(federation.config.workers if metrics.WORKER else 1)
     while True:
@@ -35,7 +36,7 @@ async def report(federation: Federation) -> None:
             metrics.OPEN_FILES.set(process.num_fds() / resource.getrlimit(resource.RLIMIT_NOFILE)[0])
         except OSError:  # counting them takes one more
             metrics.OPEN_FILES.set(1)
-        _show_members(federation.targets, shown)
+        _show_members(federation.targets, shown, indexed)
         status.publish({id: target.health.report() for id, target in federation.targets.items()})
         if metrics.WORKER:
             reports = status.reports()
@@ -44,13 +45,18 @@ async def report(federation: Federation) -> None:
         await trio.sleep(REPORT_SECONDS)
 
 
-def _show_members(targets: dict[str, Target], shown: dict[str, tuple[int, ...]]) -> None:
+def _show_members(targets: dict[str, Target], shown: dict[str, tuple[int, ...]], indexed: set[str]) -> None:
     """Set the gauges that have changed. A member that has been removed shows zeros, and so no alert."""
     for id in targets.keys() | shown.keys():
         target = targets.get(id)
-        pool = target.pool if target else None
+        pool = target.server.pool if target else None
         usage = (pool.busy, pool.idle, pool.waiting, pool.share.limit) if pool else (0, 0, 0, 0)
         values = (*usage, bool(target and target.health.breaker_open))
+        if target and target.upkeep:
+            metrics.EXPORT_TROUBLE.labels(id).set(bool(target.upkeep.trouble))
+            indexed.add(id)
+        elif id in indexed:
+            metrics.EXPORT_TROUBLE.labels(id).set(0)
         if id not in shown:
             _begin_counting(id)
         if shown.get(id) != values:

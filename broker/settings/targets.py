@@ -46,6 +46,10 @@ class TargetSettings(Traits, Prices, Contact, Lending):
 
     url: str = ""
     file: FilePath = ""
+    oai: str = ""
+    oai_set: str = ""
+    oai_format: str = ""
+    harvest_hours: Annotated[float, Meta(ge=0.001, le=8_760)] = 6.0
     name: str = ""
     groups: tuple[str, ...] = ()
     enabled: bool = True
@@ -68,13 +72,7 @@ class TargetSettings(Traits, Prices, Contact, Lending):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if bool(self.url) == bool(self.file):
-            raise ValueError('give either "url" or "file", as in url = "catalogue.example.org:210/books"')
-        if self.url:
-            try:
-                (_check_sru if self.is_sru else _check_z3950)(self.url)
-            except ValueError as error:
-                raise ValueError(f'"url": {error}') from error
+        self._check_sources()
         if self.system is not None and self.system.lower() not in SYSTEMS:
             raise ValueError(f'"system" cannot be "{self.system}" {suggest(self.system, SYSTEMS)}')
         try:
@@ -85,12 +83,39 @@ class TargetSettings(Traits, Prices, Contact, Lending):
         self.check_contact()
         self.check_lending()
         check_email(self.order_email, '"order_email"')
-        if (self.item_order or self.update) and (self.file or self.is_sru):
+        if (self.item_order or self.update) and (not self.url or self.is_sru):
             raise ValueError(
                 '"item_order" and "update" need a Z39.50 address; orders can go by "order_email"'
             )
         for group in self.groups:
             check_name(group.strip(), '"groups"')
+
+    def _check_sources(self) -> None:
+        if not (self.url or self.is_indexed):
+            raise ValueError('give "url", "file" or "oai", as in url = "catalogue.example.org:210/books"')
+        if self.file and self.oai:
+            raise ValueError('give either "file" or "oai"; "url" may stand beside one of them')
+        if (self.oai_set or self.oai_format) and not self.oai:
+            raise ValueError('"oai_set" and "oai_format" need "oai", the address of the repository')
+        if self.oai and not self.oai.strip().lower().startswith(("http://", "https://")):
+            raise ValueError('"oai" must be a web address, as in https://catalogue.example.org/oai')
+        checks = ("url", self.url, _check_sru if self.is_sru else _check_z3950), ("oai", self.oai, _check_sru)
+        for key, address, check in checks:
+            try:
+                if address:
+                    check(address)
+            except ValueError as error:
+                raise ValueError(f'"{key}": {error}') from error
+
+    @property
+    def is_indexed(self) -> bool:
+        """The broker searches its own index of the member. A `url` then serves only to look up copies."""
+        return bool(self.file or self.oai)
+
+    @property
+    def origin(self) -> str:
+        """What is searched, as it may be shown."""
+        return self.file or _SECRET_PARAMETER.sub(r"\1...", self.oai) or self.address
 
     @property
     def is_sru(self) -> bool:
@@ -127,6 +152,18 @@ class Member:
     id: str
     path: Path
     settings: TargetSettings
+
+    def at_server(self) -> "Member":
+        """A member that has a `url`, as if it had nothing else."""
+        return replace(self, settings=replace(self.settings, file="", oai="", oai_set="", oai_format=""))
+
+    def in_index(self) -> "Member":
+        """An indexed member without its server, and so without a filter in that server's attributes."""
+        if not self.settings.url:
+            return self
+        return replace(
+            self, settings=replace(self.settings, url="", filter="", item_order=False, update=False)
+        )
 
 
 def check_name(name: str, what: str) -> None:

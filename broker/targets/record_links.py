@@ -30,7 +30,7 @@ def _patterns() -> dict[str, _Pattern]:
 
 def record_link(target: Target, source: SourceRecord) -> str:
     """From the member's `record_url`, or else from its home page and its system. Empty if neither serves."""
-    settings, system = target.member.settings, target.interpreter.knowledge.facts.get("system")
+    settings, system = target.member.settings, target.server.interpreter.knowledge.facts.get("system")
     if settings.record_url:
         return _filled(settings.record_url, {"id": source.number})
     if not (settings.home_page and system and (pattern := _patterns().get(str(system.value)))):

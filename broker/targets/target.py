@@ -15,7 +15,7 @@ from broker.settings.config import Config
 from broker.settings.targets import Member
 from broker.targets.connector import Connector, Failure, Remote, ScanPage, TargetError, Window
 from broker.targets.deadline import Deadline, enforce
-from broker.targets.file import FileConnector
+from broker.targets.exports.connector import FileConnector
 from broker.targets.health import Health
 from broker.targets.interpreter import Interpreter
 from broker.targets.kinds import connector_for
@@ -29,7 +29,7 @@ SILENCE_SECONDS = 8.0
 LONGEST_SECONDS = 25.0
 
 _TRIAL = Term("history", Attributes(Use.TITLE))
-_AILMENTS = (Failure.UNREACHABLE, Failure.TIMEOUT, Failure.REFUSED, Failure.GARBLED)
+AILMENTS = (Failure.UNREACHABLE, Failure.TIMEOUT, Failure.REFUSED, Failure.GARBLED)
 
 
 class Target:
@@ -44,12 +44,25 @@ class Target:
         self._pace = Pace(remote=isinstance(self.connector, Remote))
         self._seeded = False
         self.pool: Pool[Any] | None = getattr(self.connector, "pool", None)
-        self.interpreter = Interpreter(member, self.connector, Path(config.state))
+        searched = member.in_index() if member.settings.is_indexed else member
+        self.interpreter = Interpreter(searched, self.connector, Path(config.state))
+        self.upkeep = self.connector.upkeep if isinstance(self.connector, FileConnector) else None
+        # The server of a member that is searched in an index, which is asked only for copies and orders.
+        self.live: Target | None = None if searched is member else Target(member.at_server(), config)
         # The same on every node that would get the same answers from it.
         asking = (self.id, member.settings, member.settings.password, self.window)
         self.fingerprint = hashlib.sha256(ascii(asking).encode()).hexdigest()
         self.unfinished = self.finished = 0  # windows that clients wait for
         self.answered_at = -math.inf
+
+    @property
+    def server(self) -> "Target":
+        """What speaks to the member's `url`, if it has one."""
+        return self.live or self
+
+    def can_sort(self, query: Query) -> bool:
+        """Whether it gives this query's hits in order of year."""
+        return self.upkeep.sorts if self.upkeep else self.interpreter.can_sort(query)
 
     def suits(self, config: Config) -> bool:
         """Whether the member would be asked in the same way under these settings."""
@@ -88,7 +101,7 @@ class Target:
                 pace.overrun(window.size if counted else 0, trio.current_time() - began)
             if needed and slow and counted:  # it is alive, and will be asked for less
                 self.health.note(str(error))
-            elif needed and error.failure in _AILMENTS:
+            elif needed and error.failure in AILMENTS:
                 self.health.failed(str(error))
             elif needed and error.failure is Failure.REJECTED:
                 # Without its addinfo, which may quote the query.
@@ -110,9 +123,10 @@ class Target:
 
     async def prepare(self) -> None:
         """Do now what a first search would be the worse without. A failure shows when it is searched."""
-        if isinstance(self.connector, FileConnector):
-            await self.connector.indexed()
-        await self.interpreter.prepare(self.timeout)
+        # A harvest may take long, so records that were harvested before will do.
+        if self.upkeep and not (self.member.settings.oai and self.upkeep.report):
+            await self.upkeep.indexed()
+        await self.server.interpreter.prepare(self.timeout)
 
     async def run(self, *, learn: bool) -> None:
         """Upkeep, until cancelled. With `learn`, that includes keeping the profile fresh."""
@@ -121,6 +135,8 @@ class Target:
             nursery.start_soon(self.health.recover, self._answers)
             if learn:
                 nursery.start_soon(self.interpreter.run)
+            if self.live:
+                await self.live.run(learn=learn)
 
     def _count(self, window: Window) -> None:
         metrics.child(metrics.TARGET_RECORDS, self.id).inc(len(window.records))
@@ -163,7 +179,7 @@ class Target:
             try:
                 await self._try()
             except TargetError as error:
-                return error.failure not in (*_AILMENTS, Failure.BUSY)
+                return error.failure not in (*AILMENTS, Failure.BUSY)
             return True
         return False
 

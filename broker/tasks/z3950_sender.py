@@ -46,7 +46,7 @@ class Z3950Sender:
         )
         try:
             answer = await create_task(
-                target.connector, target.interpreter.dialect, item_order.write(parameters)
+                target.server.connector, target.server.interpreter.dialect, item_order.write(parameters)
             )
         except TargetError as error:
             return Reply(Verdict.LATER, str(error))
@@ -60,12 +60,12 @@ class Z3950Sender:
 
     async def update(self, target: Target, request: UpdateRequest) -> UpdateOutcome:
         """The request goes as it came, but for the database, which becomes the member's own."""
-        connector = target.connector
+        connector = target.server.connector
         if not isinstance(connector, Z3950Connector) or len(connector.databases) != 1:
             return _failed(Bib1.ES_UNSUPPORTED_VALUE, f"{target.id} is not one database at a Z39.50 server")
         sent = replace(update.read(update.from_bytes(request.payload)), database=connector.databases[0])
         try:
-            answer = await create_task(connector, target.interpreter.dialect, update.write(sent))
+            answer = await create_task(connector, target.server.interpreter.dialect, update.write(sent))
         except TargetError as error:
             # Its own words would give the member's address away.
             doubt = "" if error.failure is Failure.REFUSED else "; search to see whether the update was made"

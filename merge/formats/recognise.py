@@ -10,11 +10,12 @@ def from_xml(data: bytes | str, *, charset: str | None = None) -> tuple[Record, 
     root = xml.parse(data, charset)
     if (wrapper := next(root.iter("{*}opacRecord"), None)) is not None:
         described = next(xml.children(wrapper, "bibliographicRecord"), wrapper)
-        return _record(described), tuple(opac.holdings_of(wrapper))
-    return _record(root), ()
+        return from_element(described), tuple(opac.holdings_of(wrapper))
+    return from_element(root), ()
 
 
-def _record(root: xml.Element) -> Record:
+def from_element(root: xml.Element) -> Record:
+    """The record in this element or below it."""
     if (element := next(root.iter("{*}mods"), None)) is not None:
         return mods.from_element(element)
     if next(root.iter("{*}datafield", "{*}controlfield"), None) is not None:

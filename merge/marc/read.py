@@ -9,7 +9,7 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain
 from typing import BinaryIO
@@ -17,16 +17,19 @@ from typing import BinaryIO
 from merge.formats import xml
 from merge.formats.marcjson import from_marcjson
 from merge.formats.marcxml import from_marcxml
-from merge.marc import charsets
+from merge.marc import charsets, lines, other_formats
 from merge.marc.load import load
 from merge.marc.record import END_OF_RECORD, Record, RecordError
 from merge.marc.structure import MAX_INPUT_BYTES
 
 _CHUNK = 1 << 16
+_TAIL = 4096  # bytes at the end of a file, in which its closing tag is looked for
 _PADDING = b" \t\r\n\x00\x1a"
 _LEADER = re.compile(rb"\d{5}[a-z][a-zA-Z][ -~]{3}[2 ]{2}\d{5}[ -~]{3}45[ -~]{2}(?:\w{3}\d{9}){2}")
 _DIRECTORY = re.compile(rb"(?:\w{3}\d{9}){3}|\w{3}\d{9}\x1e")
 _XML_RECORD = re.compile(rb"<(/?)(?:[\w.-]{1,40}:)?record(?:\s[^<>]{0,2000})?>|<!--|<!\[CDATA\[")
+_XML_ROOT = re.compile(rb"<([A-Za-z_][\w.:-]*)")
+_XML_COMMENT = re.compile(rb"<!--.*?(?:-->|$)", re.DOTALL)
 _XML_FIELD = re.compile(rb"<(?:[\w.-]+:)?(?:datafield|controlfield|leader)\b")
 _XML_PREFIX = re.compile(rb"(</?)[\w.-]+:(?=[\w.-]+[\s/>])")
 _XML_EMPTY = re.compile(rb"<(?:[\w.-]+:)?collection\b[^>]*(?:/>|>\s*</[\w.:-]+>)\s*$")
@@ -41,20 +44,113 @@ class FileFormatError(RecordError):
     """The file as a whole is not one of records."""
 
 
+class Parser:
+    """Makes records of a file's pieces. It can be pickled, so that other processes share the work."""
+
+    def __init__(self, parse: Callable[..., Record], charset: str | None) -> None:
+        self._parse, self._charset = parse, charset
+        self.likely: str | None = None  # the charset of the pieces so far that were not in UTF-8
+
+    def study(self, batch: Sequence[Piece]) -> None:
+        """One record says too little to tell similar charsets apart, so its neighbours have a say."""
+        if self._parse is load and not self._charset:
+            legacy = [one for one in batch if isinstance(one, bytes) and not charsets.is_utf8(one)]
+            if len(legacy) > 1:
+                self.likely = charsets.detect(legacy, likely=self.likely or charsets.MARC8)
+
+    def records(self, batch: Sequence[Piece]) -> Iterator[Record | RecordError]:
+        self.study(batch)
+        hint = {"likely": self.likely} if self._parse is load else {}
+        for piece in batch:
+            try:
+                yield self._parse(piece, charset=self._charset, **hint) if isinstance(piece, bytes) else piece
+            except RecordError as error:
+                yield error
+
+
+class RecordFile:
+    """A file cut into pieces, one for each record. Raises FileFormatError if it is in no known format."""
+
+    def __init__(self, stream: BinaryIO, charset: str | None = None) -> None:
+        self._lost: list[Piece] = []
+        self._tail = b""
+        self._closing: re.Pattern[bytes] | None = None
+        self._last: Piece = END_OF_RECORD
+        self._batches, self.parser = self._recognise(
+            _chunks(stream, self._lost), charset and charsets.canonical(charset)
+        )
+
+    def batches(self) -> Iterator[list[Piece]]:
+        yield from self._batches
+        yield self._lost
+
+    @property
+    def cut(self) -> str:
+        """Once every batch has been taken: the sign that the file is not all there, if there is one."""
+        if self._lost:
+            return str(self._lost[0])
+        if self._closing and not self._closing.search(self._tail):
+            return "it breaks off before its end"
+        last = self._last
+        if isinstance(last, bytes) and not last.endswith(END_OF_RECORD) and last[:5].isdigit():
+            return "it ends inside a record" if len(last) < 5 or len(last) + 1 < int(last[:5]) else ""
+        return ""
+
+    def _recognise(
+        self, chunks: Iterator[bytes], charset: str | None
+    ) -> tuple[Iterator[list[Piece]], Parser]:
+        head = _head(chunks)
+        wide = {b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}.get(head[:2])
+        if not wide and re.match(rb"(?:[^\0]\0){2}|(?:\0[^\0]){2}", head):
+            wide = "utf-16-le" if head[0] else "utf-16-be"
+        if wide:
+            chunks = (text.encode() for text in codecs.iterdecode(chain([head], chunks), wide, "replace"))
+            head, charset = _head(chunks), charsets.UTF8
+        head = head.removeprefix(codecs.BOM_UTF8).lstrip(_PADDING)
+        while not head and (more := _head(chunks)):
+            head = more.lstrip(_PADDING)
+        chunks = self._noting_tail(chain([head], chunks))
+        if other := other_formats.named(head):
+            raise FileFormatError(f"this is {other}; {other_formats.ADVICE}")
+        if head.startswith(b"<"):
+            if root := _XML_ROOT.search(_XML_COMMENT.sub(b"", head)):
+                self._closing = re.compile(rb"</%s\s*>|<%s\b[^<>]*/>" % ((re.escape(root[1]),) * 2))
+            return _batched(_xml_records(chunks)), Parser(_from_xml, charset or xml.declared_encoding(head))
+        if re.match(rb'\[\s*(?:[{\]]|$)|\{\s*["}]', head):
+            self._closing = re.compile(rb"\]$" if head.startswith(b"[") else rb"[}\]],?$")
+            return _batched(_json_records(chunks)), Parser(_from_json, charset)
+        if lines.MRK_START.match(head):
+            return _batched(lines.mrk_records(chunks)), Parser(lines.from_mrk, charset)
+        if lines.ALEPH_START.match(head):
+            return _batched(lines.aleph_records(chunks)), Parser(lines.from_aleph, charset)
+        if head and not _DIRECTORY.search(head):
+            what = other_formats.guessed(head) or f"not MARC: it starts {head[:30]!r}"
+            raise FileFormatError(f"this is {what}; {other_formats.ADVICE}")
+        return self._noting_last(_iso_records(chunks)), Parser(load, charset)
+
+    def _noting_tail(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        for chunk in chunks:
+            if self._closing:
+                self._tail = (self._tail + chunk).rstrip(_PADDING)[-_TAIL:]
+            yield chunk
+
+    def _noting_last(self, batches: Iterator[list[Piece]]) -> Iterator[list[Piece]]:
+        for batch in filter(None, batches):
+            self._last = batch[-1]
+            yield batch
+
+
 def read(stream: BinaryIO, *, charset: str | None = None) -> Iterator[tuple[int, Record | RecordError]]:
     """Each record's position, from 1, with the record or the reason why it cannot be read.
 
-    Raises FileFormatError for a file that is not ISO 2709, MARCXML or MARC-in-JSON.
+    Raises FileFormatError for a file in no known format.
     """
-    charset = charset and charsets.canonical(charset)
-    lost: list[Piece] = []
-    pieces, parse = _recognise(_chunks(stream, lost), charset)
-    for position, piece in enumerate(chain(pieces, lost), 1):
-        try:
-            outcome = parse(piece) if isinstance(piece, bytes) else piece
-        except RecordError as error:
-            outcome = error
-        yield position, outcome
+    file = RecordFile(stream, charset)
+    yield from enumerate(chain.from_iterable(map(file.parser.records, file.batches())), 1)
+
+
+def _batched(pieces: Iterator[Piece]) -> Iterator[list[Piece]]:
+    return ([piece] for piece in pieces)
 
 
 class _Rejoined(io.RawIOBase):
@@ -89,31 +185,8 @@ def _head(chunks: Iterator[bytes]) -> bytes:
     return head
 
 
-def _recognise(
-    chunks: Iterator[bytes], charset: str | None
-) -> tuple[Iterator[Piece], Callable[[bytes], Record]]:
-    head = _head(chunks)
-    wide = {b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}.get(head[:2])
-    if not wide and re.match(rb"(?:[^\0]\0){2}|(?:\0[^\0]){2}", head):
-        wide = "utf-16-le" if head[0] else "utf-16-be"
-    if wide:
-        chunks = (text.encode() for text in codecs.iterdecode(chain([head], chunks), wide, "replace"))
-        head, charset = _head(chunks), charsets.UTF8
-    head = head.removeprefix(codecs.BOM_UTF8).lstrip(_PADDING)
-    while not head and (more := _head(chunks)):
-        head = more.lstrip(_PADDING)
-    chunks = chain([head], chunks)
-    if head.startswith(b"<"):
-        encoding = charset or xml.declared_encoding(head)
-        return _xml_records(chunks), lambda piece: from_marcxml(
-            xml.decode(_XML_PREFIX.sub(rb"\1", piece), encoding)
-        )
-    if re.match(rb'\[\s*(?:[{\]]|$)|\{\s*["}]', head):
-        return _json_records(chunks), partial(_from_json, charset=charset)
-    if head and not _DIRECTORY.search(head):
-        raise FileFormatError(f"not ISO 2709, MARCXML or MARC-in-JSON: {_what(head)}")
-    loader = _Loader(charset)
-    return loader.study(_iso_records(chunks)), loader.load
+def _from_xml(piece: bytes, charset: str | None) -> Record:
+    return from_marcxml(xml.decode(_XML_PREFIX.sub(rb"\1", piece), charset))
 
 
 def _from_json(piece: bytes, charset: str | None) -> Record:
@@ -121,32 +194,6 @@ def _from_json(piece: bytes, charset: str | None) -> Record:
     if not charset and not charsets.is_utf8(piece):
         raise RecordError("the JSON is not valid Unicode; save the file as UTF-8")
     return from_marcjson(xml.decode(piece, charset))
-
-
-class _Loader:
-    """One record says too little to tell similar charsets apart, so its neighbours have a say."""
-
-    def __init__(self, charset: str | None) -> None:
-        self._charset = charset
-        self._likely: str | None = None
-
-    def study(self, batches: Iterator[list[Piece]]) -> Iterator[Piece]:
-        for batch in batches:
-            legacy = [one for one in batch if isinstance(one, bytes) and not charsets.is_utf8(one)]
-            if len(legacy) > 1 and not self._charset:
-                self._likely = charsets.detect(legacy, likely=self._likely or charsets.MARC8)
-            yield from batch
-
-    def load(self, raw: bytes) -> Record:
-        return load(raw, charset=self._charset, likely=self._likely)
-
-
-def _what(head: bytes) -> str:
-    if head.startswith(b"=LDR"):
-        return "this is MarcEdit's text form; compile it to a .mrc file first"
-    if head.startswith((b"PK\x03\x04", b"BZh", b"\xfd7zXZ")):
-        return "this is an archive; unpack it first (only gzip is read directly)"
-    return f"it starts {head[:30]!r}"
 
 
 def _iso_records(chunks: Iterator[bytes]) -> Iterator[list[Piece]]:
@@ -210,7 +257,8 @@ def _xml_records(chunks: Iterator[bytes]) -> Iterator[Piece]:
     if start is not None:
         yield RecordError("the file ends inside a record")
     elif not found and not _XML_EMPTY.search(opening):
-        raise FileFormatError(f"XML, but not MARCXML: it has no MARC records and starts {opening[:60]!r}")
+        what = f"XML, but not MARCXML: it has no MARC records and starts {opening[:60]!r}"
+        raise FileFormatError(f"this is {other_formats.of_xml(opening) or what}; {other_formats.ADVICE}")
 
 
 def _json_records(chunks: Iterator[bytes]) -> Iterator[Piece]:

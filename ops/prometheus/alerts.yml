@@ -117,6 +117,14 @@ groups:
           summary: "{{ $labels.target }} is down."
           runbook: ops/runbook.md#zbrokermemberdown
 
+      - alert: ZbrokerExportTrouble
+        expr: max by (target) (zbroker_target_export_trouble) == 1
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "The index of {{ $labels.target }} is not being kept up to date."
+          runbook: ops/runbook.md#zbrokerexporttrouble
+
       - alert: ZbrokerMemberFailing
         expr: >-
           sum by (target) (rate(zbroker_target_requests_total{outcome=~"unreachable|timeout|refused|garbled"}[5m]))

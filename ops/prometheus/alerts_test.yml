@@ -194,6 +194,19 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'zbroker_target_export_trouble{target="elm"}', values: 1x10 0x10 1x50}
+    alert_rule_test:
+      - {alertname: ZbrokerExportTrouble, eval_time: 35m, exp_alerts: []}
+      - alertname: ZbrokerExportTrouble
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {severity: "warning", target: "elm"}
+            exp_annotations:
+              summary: "The index of elm is not being kept up to date."
+              runbook: ops/runbook.md#zbrokerexporttrouble
+
+  - interval: 1m
+    input_series:
       - {series: 'zbroker_target_requests_total{target="birch",outcome="ok"}', values: 0+60x70}
       - {series: 'zbroker_target_requests_total{target="birch",outcome="rejected"}', values: 0+60x70}
       - {series: 'zbroker_target_requests_total{target="birch",outcome="timeout"}', values: 0x30 30+30x40}

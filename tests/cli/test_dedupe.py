@@ -72,7 +72,7 @@ def test_the_flag_beats_the_settings_file(run):
     ("arguments", "message"),
     [
         (["absent.mrc"], "absent.mrc: no such file"),
-        (["."], ".: Is a directory"),
+        (["*.xml"], "*.xml: no file matches the pattern"),
         (["notes.txt"], "notes.txt: "),
         (["--output", "a.mrc"], "one of the input files"),
         (["--output", "absent/merged.mrc"], "a folder that exists"),

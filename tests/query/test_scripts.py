@@ -4,7 +4,8 @@ import pytest
 
 from broker.query.evaluate import matches
 from broker.query.parse import parse
-from broker.targets.file_index import FileIndex
+from broker.targets.exports.index import FileIndex
+from broker.targets.exports.update import update
 from tests.query.books import book
 
 TITLES = {
@@ -29,7 +30,7 @@ def index(tmp_path_factory):
     folder = tmp_path_factory.mktemp("scripts")
     (folder / "export.mrc").write_bytes(b"".join(record.raw for record in RECORDS))
     index = FileIndex(folder / "export.mrc", folder)
-    index.build()
+    update(index)
     return index
 
 

@@ -38,7 +38,7 @@ def test_files_saved_on_other_systems_load_like_clean_ones(tmp_path, encoding, l
         (r'file = "C:\Users\export.mrc"', "single quotes"),
         (r'file = "C:\new\books.mrc"', "single quotes"),
         ('url = "localhost:port/books"', '"url": the port "port" is not a number'),
-        ('name = "x"', 'give either "url" or "file"'),
+        ('name = "x"', 'give "url", "file" or "oai"'),
         ('url = "localhost/b"\ngroups = ["Default"]', "one of the broker's own databases"),
     ],
 )

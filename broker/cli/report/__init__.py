@@ -58,18 +58,18 @@ async def _sample_all(targets: Sequence[Target]) -> dict[Target, Sample]:
 
 def _page(target: Target, trouble: str, sample: Sample, config: Config) -> str:
     settings, facts = target.member.settings, target.interpreter.knowledge.facts
-    findings = [*from_sample(sample, target), *(from_profile(facts) if settings.url else ())]
+    findings = [*from_sample(sample, target), *(() if target.upkeep else from_profile(facts))]
     return _TEMPLATES.get_template("page.html").render(
         name=target.name,
         consortium=config.name,
-        address=settings.address or Path(settings.file).name,
-        kind="sru" if settings.is_sru else "z3950" if settings.url else "export",
+        address=Path(settings.file).name if settings.file else settings.origin,
+        kind="export" if target.upkeep else "sru" if settings.is_sru else "z3950",
         server=facts["server"].shown if "server" in facts else "",
         day=now(),
         version=VERSION,
         trouble=printable(trouble),
         learned=target.interpreter.learned,
         sections={each: [one for one in findings if one.verdict is each] for each in Verdict},
-        pace=target.pace if settings.url and sample.records else None,
+        pace=target.pace if sample.records and not target.upkeep else None,
         page=PAGE,
     )

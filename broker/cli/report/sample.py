@@ -8,7 +8,6 @@ from broker.cli.report.findings import Finding, Verdict
 from broker.federation.cursor import ask
 from broker.query.tree import Attributes, Term, Use
 from broker.targets.connector import Window
-from broker.targets.file import FileConnector
 from broker.targets.target import Target
 from broker.z3950.diagnostics import printable
 from merge.marc.privacy import Privacy
@@ -33,8 +32,8 @@ class Sample:
 
 async def take_sample(target: Target) -> Sample:
     sample = Sample()
-    if isinstance(target.connector, FileConnector):
-        await target.connector.indexed()
+    if target.upkeep:
+        await target.upkeep.indexed()
     for sample.word in _COMMON_WORDS:
         position, more = 1, True
         while more and position <= RECORDS:
@@ -61,13 +60,13 @@ def from_sample(sample: Sample, target: Target) -> Iterator[Finding]:
     yield from _damage(sample, target)
     if sample.records:
         yield from _copies(sample.records)
-        if target.member.settings.url:  # an export is for the broker alone
+        if not target.upkeep:  # an export is for the broker alone
             yield from _private(sample.records, target.interpreter.dialect.privacy, searched)
 
 
 def _damage(sample: Sample, target: Target) -> Iterator[Finding]:
     count, causes = len(sample.skipped), list(dict.fromkeys(sample.skipped))
-    if isinstance(target.connector, FileConnector) and (report := target.connector.index.report()):
+    if target.upkeep and (report := target.upkeep.report):
         count, causes = report.skipped, [f"record {at}: {printable(cause)}" for at, cause in report.damaged]
         if report.new_ids:
             text = f"Records with no 001, or with another record's: {report.new_ids:,}."

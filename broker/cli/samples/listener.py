@@ -8,7 +8,7 @@ import trio
 
 from broker.query import rpn
 from broker.query.tree import Attributes, Query, Term, Use
-from broker.targets.file_index import FileIndex
+from broker.targets.exports.index import FileIndex
 from broker.z3950 import messages as m
 from broker.z3950 import oids, values
 from broker.z3950.association import Association, Role, State

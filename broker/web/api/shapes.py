@@ -83,6 +83,7 @@ class Record(Struct):
     holdings: list[Holding]
     sources: Annotated[list[Source], about("The one that the merged record is built on comes first.")]
     unasked: Annotated[list[TargetId], about("Members whose copies may be missing, as the lookup failed.")]
+    as_of: Annotated[dict[str, str], about("By member, the day of copies that are not live.")]
 
 
 class DataField(Struct):

@@ -72,5 +72,6 @@ def _described(hit: Hit) -> dict[str, Any]:
         "id": hit.id,
         "holdings": holdings,
         "unasked": hit.unasked,
+        "as_of": {each.source: each.as_of for each in hit.sources if each.as_of},
         "sources": [{"target": each.source, "id": each.id} for each in hit.sources],
     }

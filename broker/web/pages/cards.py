@@ -28,6 +28,7 @@ class Holder:
     id: str
     name: str
     copies: tuple[Holding, ...]
+    as_of: str = ""  # the day that its copies were last known, unless they are live
 
     @property
     def available(self) -> bool | None:
@@ -71,7 +72,11 @@ class Card:
         copies: dict[str, list[Holding]] = {}
         for each in self.hit.sources:
             copies.setdefault(each.source, []).extend(each.holdings)
-        found = [Holder(id, self._libraries.get(id, id), tuple(own)) for id, own in copies.items()]
+        days = {each.source: each.as_of for each in self.hit.sources if each.as_of}
+        found = [
+            Holder(id, self._libraries.get(id, id), tuple(own), days.get(id, ""))
+            for id, own in copies.items()
+        ]
         return sorted(found, key=lambda holder: (not holder.available, holder.name.casefold()))
 
     @property

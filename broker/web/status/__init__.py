@@ -46,7 +46,7 @@ async def profile(request: Request) -> Response:
     if (target := service_of(request).federation.targets.get(id)) is None:
         raise HTTPException(404, "There is no such member.")
     member = figures.member(target, (await status([id])).members[id])
-    return _page(request, "profile", member=member, groups=figures.grouped(target.interpreter.facts()))
+    return _page(request, "profile", member=member, groups=figures.grouped(target.server.interpreter.facts()))
 
 
 async def plan(request: Request) -> Response:

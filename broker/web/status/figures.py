@@ -35,6 +35,12 @@ def member(target: Target, now: MemberStatus) -> Member:
         return Member(target, now, "Down", "bad")
     if target.interpreter.knowledge.misfit:
         return Member(target, now, "Hits do not fit", "bad")
+    if target.upkeep and target.upkeep.trouble:
+        return (
+            Member(target, now, "Out of date", "warn")
+            if target.upkeep.report
+            else Member(target, now, "No index", "bad")
+        )
     if (now.last_error_at or 0) > (now.last_success_at or 0):
         return Member(target, now, "Failing", "bad")
     if now.last_success_at is None:

@@ -110,7 +110,7 @@ def test_a_cut_file_gives_what_it_has_and_an_error(data):
 
 
 @pytest.mark.parametrize(
-    "data", [b"title,author\nEmma,Austen\n", b"<html><p>Hello</p></html>", b"PK\3\4", b"=LDR  00000nam"]
+    "data", [b"title,author\nEmma,Austen\n", b"<html><p>Hello</p></html>", b"PK\3\4", b"%PDF-1.7"]
 )
 def test_other_files_are_refused(data):
     with pytest.raises(FileFormatError, match="MARCXML"):

@@ -15,7 +15,17 @@ def test_a_members_state():
         ({"last_success_at": 2, "median_seconds": 3}, "Slow"),
         ({"last_success_at": 2, "resting": True}, "Down"),
     ]:
-        assert figures.member(SimpleNamespace(timeout=5), replace(blank, **changes)).state == state
+        assert (
+            figures.member(
+                SimpleNamespace(
+                    timeout=5,
+                    upkeep=None,
+                    interpreter=SimpleNamespace(knowledge=SimpleNamespace(misfit=None)),
+                ),
+                replace(blank, **changes),
+            ).state
+            == state
+        )
 
 
 def test_units():

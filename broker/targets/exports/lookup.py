@@ -5,8 +5,7 @@ What FTS5 can say exactly, it answers alone. For the rest it gives candidates, a
 
 import json
 import sqlite3
-import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
 from operator import and_
 from typing import NamedTuple
@@ -17,7 +16,7 @@ from broker.query.evaluate import COMPARISONS, holds
 from broker.query.fields import Fields
 from broker.query.patterns import ANYTHING, fixed_prefix, is_plain, tester
 from broker.query.tree import Relation
-from broker.targets.file_tokens import PAST_END, TokenKind, text_of, token
+from broker.targets.exports.tokens import PAST_END, TokenKind, text_of, token
 from merge.marc.record import Record
 
 # FTS5 has a shallow parser stack and cannot be interrupted while it gathers prefixes, so a larger
@@ -60,41 +59,45 @@ def _phrase(source: Source, kind: TokenKind, pattern: str) -> str | None:
 
 
 class Lookup:
-    """One request's use of an open index. Past the deadline, its methods raise TimeoutError."""
+    """One request's use of an open index. Once `must_stop` says so, its methods raise TimeoutError."""
 
-    def __init__(self, database: sqlite3.Connection, deadline: float) -> None:
+    def __init__(self, database: sqlite3.Connection, must_stop: Callable[[], bool]) -> None:
         self._database = database
-        self._deadline = deadline
+        self._must_stop = must_stop
 
     def count(self, match: str) -> int:
         self._check_time()
         return int(self._one("SELECT count(*) FROM tokens WHERE tokens MATCH ?", match))
 
-    def page(self, match: str, offset: int, limit: int) -> list[int]:
-        sql = "SELECT rowid FROM tokens WHERE tokens MATCH ? ORDER BY rowid LIMIT ? OFFSET ?"
-        return [row for (row,) in self._database.execute(sql, (match, limit, offset))]
+    def page(self, match: str, limit: int, which: str = "1 ORDER BY rowid") -> list[int]:
+        """The first rows that match, of those that `which` chooses and orders."""
+        self._check_time()
+        sql = f"SELECT rowid FROM tokens WHERE tokens MATCH ? AND {which} LIMIT ?"
+        return [row for (row,) in self._database.execute(sql, (match, limit))]
 
     def record(self, row: int) -> Record:
         self._check_time()
         return Record(self._database.execute("SELECT raw FROM records WHERE row = ?", (row,)).fetchone()[0])
 
-    def vocabulary(self, low: str, high: str, *, limit: int = -1, backwards: bool = False) -> Iterator[str]:
-        """The stored tokens from `low` up to, but without, `high`."""
+    def vocabulary(self, low: str, high: str, *, backwards: bool = False) -> Iterator[str]:
+        """The tokens from `low` up to, but without, `high`. Some may be of records that have since gone."""
         order = "DESC" if backwards else "ASC"
-        sql = f"SELECT token FROM vocabulary WHERE token >= ? AND token < ? ORDER BY token {order} LIMIT ?"
-        for (stored,) in self._database.execute(sql, (low, high, limit)):
+        sql = f"SELECT token FROM vocabulary WHERE token >= ? AND token < ? ORDER BY token {order}"
+        for (stored,) in self._database.execute(sql, (low, high)):
             self._check_time()
             yield stored
 
-    def rows(self, wanted: Condition) -> list[int]:
-        """Every row that satisfies a condition, in order."""
+    def rows(self, wanted: Condition, within: Iterable[str] = ()) -> list[int]:
+        """Every row that satisfies a condition and has all the tokens `within`, in order."""
         certain, possible = self._narrow(wanted)
+        for match in within:
+            possible = possible & self.matching([match])
         return [row for row in sorted(possible) if row in certain or holds(wanted, Fields(self.record(row)))]
 
     def _narrow(self, wanted: Condition) -> _Rows:
         self._check_time()
         if exact := expression(wanted):
-            return _exactly(self._matching([exact]))
+            return _exactly(self.matching([exact]))
         match wanted:
             case AllOf(()):
                 return _exactly(self._everything())
@@ -112,7 +115,7 @@ class Lookup:
             case Near(left, right, exclusion=exclusion):
                 return _Rows(set(), self._narrow(left if exclusion else AllOf((left, right))).possible)
             case Words(source, (pattern,)):
-                return _exactly(self._matching(self._expanded(source, TokenKind.WORD, pattern)))
+                return _exactly(self.matching(self._expanded(source, TokenKind.WORD, pattern)))
             case Words(source, patterns):
                 return self._candidates(source, patterns)
             case Anchored():
@@ -133,7 +136,7 @@ class Lookup:
             for pattern in wanted.alternatives
             for match in self._expanded(source, kind, pattern)
         )
-        return _exactly(self._matching(matches))
+        return _exactly(self.matching(matches))
 
     def _ordered(self, wanted: Ordered) -> _Rows:
         source, compare = wanted.source, COMPARISONS[wanted.relation]
@@ -143,7 +146,7 @@ class Lookup:
         first, bound = token(source, kind), token(source, kind, wanted.value)
         is_below = wanted.relation in (Relation.LESS, Relation.LESS_OR_EQUAL)
         stored = self.vocabulary(first, bound + " ") if is_below else self.vocabulary(bound, first + PAST_END)
-        return _exactly(self._matching(f'"{each}"' for each in stored if compare(each, bound)))
+        return _exactly(self.matching(f'"{each}"' for each in stored if compare(each, bound)))
 
     def _candidates(self, source: Source, patterns: Iterable[str]) -> _Rows:
         """The records that have a word for each pattern, in whatever place."""
@@ -155,7 +158,7 @@ class Lookup:
         start, test = token(source, kind, fixed_prefix(pattern)), tester(pattern)
         return (f'"{each}"' for each in self.vocabulary(start, start + PAST_END) if test(text_of(each)))
 
-    def _matching(self, matches: Iterable[str]) -> set[int]:
+    def matching(self, matches: Iterable[str]) -> set[int]:
         rows: set[int] = set()
         for match in matches:
             # One value for all the rows: stepping through them here would cost several times as much.
@@ -163,13 +166,13 @@ class Lookup:
         return rows
 
     def _everything(self) -> set[int]:
-        return set(range(1, int(self._one("SELECT max(row) FROM records")) + 1))
+        return set(json.loads(self._one("SELECT json_group_array(row) FROM records")))
 
     def _one(self, sql: str, *parameters: str) -> str:
         return str(self._database.execute(sql, parameters).fetchone()[0])
 
     def _check_time(self) -> None:
-        if time.monotonic() > self._deadline:
+        if self._must_stop():
             raise TimeoutError
 
 

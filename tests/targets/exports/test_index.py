@@ -11,8 +11,10 @@ from broker.query.errors import QueryError
 from broker.query.evaluate import matcher, values
 from broker.query.pqf import parse_pqf
 from broker.query.tree import MAX_DEPTH, Attributes, Term
-from broker.targets import file_index
-from broker.targets.file_index import FileIndex, FileIndexError
+from broker.targets.exports import index as file_index
+from broker.targets.exports.index import FileIndex
+from broker.targets.exports.report import FileIndexError
+from broker.targets.exports.update import update
 from broker.z3950.diagnostics import DiagnosticError
 from merge.formats.marcxml import to_marcxml
 from tests.query.books import BOOKS, book
@@ -40,7 +42,7 @@ def diagnostic(call, *arguments):
 @pytest.fixture(scope="module")
 def index(tmp_path_factory):
     index = export(tmp_path_factory.mktemp("index"))
-    index.build()
+    update(index)
     return index
 
 
@@ -73,14 +75,17 @@ def test_the_index_answers_as_the_evaluator_does(index, query):
     except QueryError as error:
         assert diagnostic(index.search, query, 1, 10).code == error.kind.bib1
     else:
-        assert index.search(query, 1, 10) == (len(expected), expected)
+        count, found = index.search(query, 1, 10)
+        assert (count, len(found), set(found)) == (len(expected), len(expected), set(expected))
 
 
 @pytest.mark.parametrize("pqf", ["peace", "@attr 5=2 eace"])
 def test_slices(index, pqf):
     query = parse_pqf(pqf)
-    assert ids(index, query, 2, 1) == ["amour"]
-    assert ids(index, query, 2, 10**30) == ["amour", "journal"]
+    whole = ids(index, query)
+    assert sorted(whole) == ["amour", "journal", "war"]
+    assert ids(index, query, 2, 1) == whole[1:2]
+    assert ids(index, query, 2, 10**30) == whole[1:]
     assert index.search(query, 1, 0) == index.search(query, 10**30, 5) == (3, [])
 
 
@@ -130,70 +135,72 @@ def test_scan_pages_without_gaps_and_counts_as_search_does(index, use, completen
 def test_ids_are_unique_and_survive_a_new_export(tmp_path):
     bare, twin = book("245 00$aBare"), book("001 WAR", "245 00$aTwin")
     index = export(tmp_path, [BOOKS["war"], bare, twin, bare, bare])
-    assert index.build().new_ids == 4
+    assert update(index).new_ids == 2
     first = ids(index, EVERY)
+    assert len(first) == 3  # the same bytes again are the same record
     assert [ids(index, Term(each, Attributes(12))) for each in first] == [[each] for each in first]
-    export(tmp_path, [BOOKS["dream"], bare, BOOKS["war"], twin]).build()
-    assert ids(index, EVERY) == ["dream", first[1], "war", first[2]]
+    update(export(tmp_path, [BOOKS["dream"], bare, BOOKS["war"], twin]))
+    assert set(ids(index, EVERY)) == {"dream", *first}
 
 
 def test_a_damaged_record_is_reported_and_the_rest_indexed(tmp_path):
     index = export(tmp_path, [RECORDS[0], b"this is not a record at all\x1d", RECORDS[1]])
     steps = []
-    report = index.build(lambda done, total: steps.append((done, total)))
+    report = update(index, steps.append)
     assert (report.records, report.skipped, report.damaged[0].position) == (2, 1, 2)
     assert index.report() == report
-    assert steps[-1] == ((tmp_path / "export.mrc").stat().st_size,) * 2
+    assert (steps[0], steps[-1]) == (0, 1)
 
 
 def test_compressed_marcxml(tmp_path):
     xml = b"<collection>" + b"".join(map(to_marcxml, RECORDS)) + b"</collection>"
     index = export(tmp_path, [gzip.compress(xml)])
-    index.build()
-    assert ids(index, EVERY) == list(BOOKS)
+    update(index)
+    assert set(ids(index, EVERY)) == set(BOOKS)
 
 
 def test_staleness(tmp_path, monkeypatch):
     index = export(tmp_path)
     assert index.stale()
-    index.build()
+    update(index)
     assert not index.stale()
     assert FileIndex(tmp_path / "export.mrc", tmp_path / "state", "marc-8").stale()
     os.utime(tmp_path / "export.mrc", (1, 1))
     assert index.stale()
-    index.build()
+    update(index)
     monkeypatch.setattr(file_index, "_FORMAT", "99 ")
+    index = FileIndex(tmp_path / "export.mrc", tmp_path / "state")
     assert index.stale()
     assert diagnostic(index.search, EVERY, 1, 1).code == 109
 
 
 @pytest.mark.parametrize(
-    ("content", "cause"), [(b"", "no readable"), (b"a,b\n", "not ISO"), (None, "No such")]
+    ("content", "cause"), [(b"", "no readable"), (b"a,b\n", "spreadsheet"), (None, "No such")]
 )
 def test_a_failed_build_keeps_the_old_index(tmp_path, content, cause):
     index = export(tmp_path)
-    index.build()
+    update(index)
     source = tmp_path / "export.mrc"
     source.unlink() if content is None else source.write_bytes(content)
     with pytest.raises(FileIndexError, match=f"export.mrc: .*{cause}"):
-        index.build()
-    assert ids(index, EVERY) == list(BOOKS)
+        update(index)
+    assert set(ids(index, EVERY)) == set(BOOKS)
     assert not list((tmp_path / "state").glob("*.draft"))
 
 
 def test_searches_go_on_during_a_build(tmp_path):
     index = export(tmp_path)
-    index.build()
+    update(index)
     totals = []
-    export(tmp_path, RECORDS[:2]).build(lambda *_: totals.append(index.search(EVERY, 1, 0)[0]))
-    assert totals == [5, 2]
+    update(export(tmp_path, RECORDS[:2]), lambda _: totals.append(index.search(EVERY, 1, 0)[0]))
+    assert (set(totals[:-1]), totals[-1]) == ({5}, 2)
 
 
 def test_builders_that_share_a_folder_agree(tmp_path):
     indexes = [export(tmp_path) for _ in range(4)]
     with ThreadPoolExecutor(4) as pool:
-        results = list(pool.map(lambda index: (index.build().records, ids(index, EVERY)), indexes))
-    assert results == [(5, list(BOOKS))] * 4
+        results = list(pool.map(lambda index: (update(index).records, set(ids(index, EVERY))), indexes))
+    assert results == [(5, set(BOOKS))] * 4
 
 
 @pytest.mark.parametrize("export_is_gone", [False, True])
@@ -201,17 +208,17 @@ def test_an_index_of_version_1_answers_and_is_folded_anew(tmp_path, export_is_go
     index = export(
         tmp_path, [book("001 ko", "245 00$a한국의 역사"), book("001 salt", "245 00$aSalt & cedar")]
     )
-    index.build()
+    update(index)
     (stored,) = (tmp_path / "state").glob("*.sqlite")
-    written_by_0_1_0 = Path(__file__).parent / "data/index-version-1.sqlite.gz"
+    written_by_0_1_0 = Path(__file__).parents[1] / "data/index-version-1.sqlite.gz"
     stored.write_bytes(gzip.decompress(written_by_0_1_0.read_bytes()))
     assert index.stale()
     assert ids(index, parse_pqf("cedar")) == ["salt"]
     if export_is_gone:
         (tmp_path / "export.mrc").unlink()
         with pytest.raises(FileIndexError, match="No such file"):
-            index.build()
+            update(index)
     else:
-        index.build()
-    assert ids(index, parse_pqf('@or 한국 "salt and cedar"')) == ["ko", "salt"]
+        update(index)
+    assert sorted(ids(index, parse_pqf('@or 한국 "salt and cedar"'))) == ["ko", "salt"]
     assert index.report().records == 2

@@ -1,14 +1,16 @@
 """Browsing the words or the whole headings of a built index."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 
 from broker.query.access_points import EVERYTHING, HEADINGS, RECORD_NUMBER, Source
 from broker.query.conditions import is_anchored, sources_of
 from broker.query.errors import Problem, unsupported
 from broker.query.fields import Fields
 from broker.query.tree import Structure, Term
-from broker.targets.file_lookup import Lookup
-from broker.targets.file_tokens import PAST_END, TokenKind, text_of, token
+from broker.targets.exports.lookup import Lookup
+from broker.targets.exports.tokens import PAST_END, TokenKind, text_of, token
 from merge.text import filing_form, fold
 
 
@@ -27,12 +29,16 @@ def scan(lookup: Lookup, term: Term, before: int, after: int) -> tuple[list[Scan
     later: set[str] = set()
     for source in sources:
         first, here = token(source, kind), token(source, kind, start)
-        earlier.update(map(text_of, lookup.vocabulary(first, here, limit=before, backwards=True)))
-        later.update(map(text_of, lookup.vocabulary(here, first + PAST_END, limit=after)))
+        earlier.update(_in_use(lookup, lookup.vocabulary(first, here, backwards=True), before))
+        later.update(_in_use(lookup, lookup.vocabulary(here, first + PAST_END), after))
     return (
         [_entry(lookup, sources, kind, text) for text in sorted(earlier, reverse=True)[:before][::-1]],
         [_entry(lookup, sources, kind, text) for text in sorted(later)[:after]],
     )
+
+
+def _in_use(lookup: Lookup, tokens: Iterable[str], count: int) -> Iterable[str]:
+    return islice((text_of(each) for each in tokens if lookup.page(f'"{each}"', 1)), count)
 
 
 def _browsed(term: Term) -> tuple[list[Source], TokenKind]:
@@ -50,7 +56,7 @@ def _entry(lookup: Lookup, sources: list[Source], kind: TokenKind, text: str) ->
     def match(*kinds: TokenKind) -> str:
         return " OR ".join(f'"{token(source, each, text)}"' for source in sources for each in kinds)
 
-    fields = Fields(lookup.record(lookup.page(match(kind), 0, 1)[0]))
+    fields = Fields(lookup.record(lookup.page(match(kind), 1)[0]))
     if kind is TokenKind.FILED:
         headings = (heading for source in sources for heading in fields.headings(source))
         display = next((heading.occurrence.display for heading in headings if heading.filed == text), text)

@@ -1,0 +1,1 @@
+"""Members that the broker indexes itself, from an export or by harvesting."""
