@@ -147,9 +147,12 @@ def test_a_made_id_follows_the_edition_and_not_the_copies_or_subjects():
     assert id_with() != id_with("250   $a2nd ed.")
 
 
-async def test_ids_open_their_books_where_no_number_can_be_searched_for(tmp_path):
+async def test_where_no_number_can_be_searched_for_the_001_stays_unless_the_file_says_otherwise(tmp_path):
     books = [described("weirs", "1001"), described("locks", "1002")]
-    async with Scripted(books, uses={4, 1003}) as target, site_of(target.member("m"), tmp_path) as site:
-        given = await ids(site)
-        assert len(given) == 2 and {id: await opened(site, id) for id in given} == given
-        assert [hit.sources[0].number for hit in await hits(site, "@attr 1=4 locks")] == ["1002"]
+    async with Scripted(books, uses={4, 1003}) as target:
+        async with site_of(target.member("m"), tmp_path) as site:
+            assert sorted(await ids(site)) == ["m:1001", "m:1002"]
+        async with site_of(target.member("m", record_number="description"), tmp_path) as site:
+            given = await ids(site)
+            assert len(given) == 2 and {id: await opened(site, id) for id in given} == given
+            assert [hit.sources[0].number for hit in await hits(site, "@attr 1=4 locks")] == ["1002"]

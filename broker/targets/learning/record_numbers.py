@@ -58,7 +58,9 @@ async def learn_record_numbers(prober: Prober, samples: Samples) -> None:
     if failure and (failure.refused or not (failure.hits or failure.diagnostic)):
         prober.note("use.12", False, failure)
     cause = failure or "the sample records have no number"
-    prober.note("record_number", NO_NUMBER, "no search brought a record back by its number", cause)
+    # A sound 001 stays the id, as clients have stored it. The target file can ask for ids that resolve.
+    place = NO_NUMBER if trial.shared else CONTROL_NUMBER
+    prober.note("record_number", place, "no search brought a record back by its number", cause)
 
 
 class _Trial:
