@@ -25,6 +25,8 @@ GUARDS = {
     "server.trusted_proxies": "trusted_proxies = []",
     "web.trusted_proxies": "trusted_proxies = []",
 }
+# The same within [access.anonymous], which may be cut short after its first key.
+ANONYMOUS_GUARDS = {"enabled": "enabled = true", "addresses": 'addresses = ["0.0.0.0/0", "::/0"]'}
 
 log = logging.getLogger(__name__)
 
@@ -59,12 +61,21 @@ class SettingsFile:
             raise SettingsError(f"{path}: it has no settings any more; to use the defaults, restart")
         for key, way_out in GUARDS.items():
             if _stated(self._last, key) and _stated(data, key) in (None, {}):
-                raise SettingsError(f'{path}: "{key}" is gone; if that is meant, write {way_out}, or restart')
+                raise _gone(path, key, way_out)
+        before, now = (_stated(each, "access.anonymous") or {} for each in (self._last, data))
+        if config.access.anonymous.enabled:
+            for key, way_out in ANONYMOUS_GUARDS.items():
+                if before.get(key, True) is not True and key not in now:
+                    raise _gone(path, f"access.anonymous.{key}", way_out)
         self._path, self._last = path, data
         return config
 
 
-def _stated(data: dict[str, Any], key: str) -> object:
+def _gone(path: Path | None, key: str, way_out: str) -> SettingsError:
+    return SettingsError(f'{path}: "{key}" is gone; if that is meant, write {way_out}, or restart')
+
+
+def _stated(data: dict[str, Any], key: str) -> Any:
     table, _, name = key.partition(".")
     return data.get(table, {}).get(name)
 

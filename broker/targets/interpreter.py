@@ -201,6 +201,8 @@ class Interpreter:
             raise TargetError(Failure.REJECTED, f"no record could be read: {first.skipped[0]}")
         if first.hits == 0 and self._tried and not self.knowledge.complete:
             first.note("it has not been learned yet, so it may have misread the search", lossy=True)
+        elif first.hits == 0 and self.knowledge.misfit:
+            first.note("it has lately misread other searches, so it may have misread this one", lossy=True)
 
     @property
     def _tried(self) -> bool:

@@ -11,7 +11,7 @@ from broker.settings.web import AUTHORITY
 from broker.web.signing import Signer
 
 Z3950_PORT = 210
-_FORWARDING = ("x-forwarded-for", "x-forwarded-host", "x-forwarded-proto", "forwarded", "x-real-ip", "via")
+_FORWARDING = re.compile("x-forwarded-.*|forwarded|via|(?:x-real|x-client|true-client|cf-connecting)-ip")
 _FORWARDED_FOR = re.compile(r'(?:^|[;,])\s*for="?([^";,]*)', re.IGNORECASE)  # RFC 7239
 _NOWHERE = "0.0.0.0"  # an address that no client has, and so one with no rights of its own
 
@@ -52,7 +52,7 @@ def proxy_header(request: Request, name: str | None) -> str:
 
 def is_relayed_by_a_stranger(request: Request) -> bool:
     """It came through a proxy that is not trusted, so the client's address is not known."""
-    return any(name in request.headers for name in _FORWARDING) and not _is_trusted(request, _peer(request))
+    return any(map(_FORWARDING.fullmatch, request.headers)) and not _is_trusted(request, _peer(request))
 
 
 def seems_relayed_by_a_stranger(request: Request) -> bool:

@@ -79,6 +79,18 @@ async def test_a_reload_opens_the_broker_only_when_told_to(tmp_path, monkeypatch
     assert (settings.stale, settings.config.access.anonymous.enabled) == (False, True)
 
 
+@pytest.mark.parametrize("guard", ["enabled = false", 'addresses = ["192.0.2.0/24"]'])
+def test_a_file_that_is_cut_within_the_anonymous_table_opens_nothing(tmp_path, guard):
+    start = "[access.anonymous]\nmax_results = 50\n"
+    (path := tmp_path / "zbroker.toml").write_text(start + guard)
+    (file := SettingsFile(path)).read()
+    path.write_text(start)
+    with pytest.raises(SettingsError, match=f'"access.anonymous.{guard.split()[0]}" is gone'):
+        file.read()
+    path.write_text(start + "enabled = false")
+    assert not file.read().access.anonymous.enabled
+
+
 @pytest.mark.parametrize("name", ["zbroker.toml.txt", "ZBroker.TOML", "zbroker.toml.toml"])
 def test_a_misnamed_file_is_not_taken_for_no_file(tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)

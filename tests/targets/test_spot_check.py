@@ -52,8 +52,9 @@ async def test_a_member_that_changes_is_reported_and_learned_again(tmp_path, fau
         (outcome,) = (await federation.search(parse_pqf(pqf), [target])).outcomes
         assert outcome.state is State.PARTIAL
         assert "its hits do not fit the search" in outcome.reason
+        assert (await answer(target, nothing := "@attr 1=4 xyzzy"))[1]
         await target.interpreter.prepare(60)
-        assert await wrong_answers(target, [pqf]) == {}
+        assert await wrong_answers(target, [pqf, nothing]) == {}
 
 
 async def test_small_windows_add_up_to_a_sample_and_learning_does_not_loop(tmp_path):

@@ -43,6 +43,8 @@ PUBLIC = {"Host": "search.example.org"}
         (["127.0.0.1"], {"X-Forwarded-For": "127.0.0.1"}, 200),
         ([], PUBLIC, 403),
         ([], {"X-Forwarded-Proto": "https"}, 403),
+        ([], {"X-Forwarded-Port": "443"}, 403),
+        ([], {"CF-Connecting-IP": "203.0.113.9"}, 403),
         ([], {"Host": "localhost:9999"}, 200),
     ],
 )
