@@ -1,6 +1,7 @@
 """Harvesting and indexing members' records where someone is watching, with a progress bar."""
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 from pathlib import Path
 
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
@@ -11,6 +12,7 @@ from broker.settings.targets import Member
 from broker.targets.exports.job import Job, Step
 from broker.targets.exports.report import FileIndexError
 from broker.targets.exports.upkeep import way_out
+from broker.targets.exports.workers import worker_pool
 from broker.z3950.diagnostics import printable
 
 
@@ -37,7 +39,10 @@ def run_job(job: Job) -> None:
         return
     id, settings = job.member.id, job.member.settings
     columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as progress:
+    with (
+        nullcontext() if job.is_small() else worker_pool() as pool,
+        Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as progress,
+    ):
         bars = {"": progress.add_task("", visible=False)}
 
         def show(step: Step) -> None:
@@ -47,7 +52,7 @@ def run_job(job: Job) -> None:
             if step.share is not None:
                 progress.update(bars[step.doing], completed=step.share, total=1)
 
-        report = job.run(show)
+        report = job.work(show, pool)
     for position, cause in report.damaged:
         warn(printable(f"{settings.file or id}: record {position} was skipped: {cause}"))
     for cause in report.passed_over:

@@ -9,6 +9,7 @@ the very end instead.
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
 import trio
 
@@ -17,6 +18,7 @@ from broker.federation.copies import RECORDS_PER_QUERY, Place, candidates, partn
 from broker.federation.cursor import Cursor
 from broker.federation.decisions import Decided
 from broker.federation.hit import Hit
+from broker.federation.live_copies import LiveCopies
 from broker.federation.merge_queue import MergeQueue
 from broker.federation.outcome import Outcome, State
 from broker.federation.ranking_terms import ranking_terms
@@ -293,12 +295,13 @@ class ResultSet:
             spare = -len(new) % RECORDS_PER_QUERY
             new += [position for position in ahead if position not in self._shown][:spare]
         pauses, failed = Pauses(), set[str]()
+        live = LiveCopies([each.target for each in self.cursors] + [each.target for each in places])
         for at in range(0, len(new), RECORDS_PER_QUERY):
             await pauses.in_time()
             self._use()
             batch = new[at : at + RECORDS_PER_QUERY]
             groups = [self._placed[position - 1] for position in batch]
-            found, unasked = await candidates(groups, places, failed) if places else ([], ())
+            found, unasked = await self._look_up(groups, places, failed, live)
             if overrides := self.config.merge.overrides:
                 found += await partners(
                     groups, [each for each in places if each.target.id not in failed], overrides
@@ -308,10 +311,23 @@ class ResultSet:
             matches = copies_of(groups, found, self.config.merge)
             for position, records, own in zip(batch, groups, matches, strict=True):
                 copies = [each for each in own if self._claim(each)]
-                sources = (*records, *copies)
+                sources = tuple(map(live.current, (*records, *copies)))
                 self._extra[position] = len(copies)
                 self._shown[position] = hit = Hit(compose(sources), sources, unasked)
                 self._bytes += len(hit.record.raw) + _OVERHEAD
+
+    async def _look_up(
+        self, groups: list[list[SourceRecord]], places: list[Place], failed: set[str], live: LiveCopies
+    ) -> tuple[list[SourceRecord], tuple[str, ...]]:
+        """Indexes answer at once, so their copies can be looked up live while other members are asked."""
+        indexed, others = ([each for each in places if bool(each.target.live) is it] for it in (True, False))
+        found, unasked = await candidates(groups, indexed, failed) if indexed else ([], ())
+        found = [each for each in found if each.record.raw not in self._seen[each.source]]
+        copies = copies_of(groups, found, self.config.merge) if found else []
+        async with trio.open_nursery() as nursery:
+            live.start(nursery, chain(*groups, *copies))
+            more, also = await candidates(groups, others, failed) if others else ([], ())
+        return found + more, tuple(sorted({*unasked, *also}))
 
     def _places(self) -> list[Place]:
         if not self.config.search.complete_holdings:

@@ -1,20 +1,18 @@
-"""Keeping one member's index current. Large jobs run in a process of their own, which is this module.
+"""Keeping one member's index current.
 
-There the work shares no interpreter lock with searches, runs at a lower priority, and can use every core.
+A running broker does large jobs in a process of their own, where the work shares no interpreter lock with
+searches, runs at a lower priority, and can use every core.
 """
 
-import gc
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
-from multiprocessing import get_context
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, NamedTuple
@@ -26,12 +24,12 @@ from broker.targets.exports.harvest_folder import HarvestFolder
 from broker.targets.exports.index import FileIndex
 from broker.targets.exports.report import BuildReport, FileIndexError, RefusedError
 from broker.targets.exports.update import refusal, turn, update
+from broker.targets.exports.workers import worker_pool
 from broker.targets.lasting_ids import CONTROL_NUMBER
 from broker.targets.profile.hidden import privacy_of
 from merge.marc.read import FileFormatError
 
 SMALL_BYTES = 1 << 19  # an export of this size is indexed in less time than a process takes to start
-MAX_WORKERS = 4  # SQLite's one writer cannot keep up with more
 _NICENESS = 5
 _POLL_SECONDS = 0.2
 
@@ -75,7 +73,7 @@ class Job:
         return self.accept or self.afresh or self._harvests() or self.index().stale()
 
     def run(self, watcher: Watcher) -> BuildReport:
-        """Raises FileIndexError."""
+        """Do the job from a thread of a running broker. Raises FileIndexError."""
         index = self.index()
         if not (self.accept or self.afresh or self._harvests()):
             with suppress(OSError, FileFormatError):
@@ -91,6 +89,7 @@ class Job:
             raise FileIndexError(f"cannot write its index {index.path}: {error.strerror}") from error
 
     def work(self, watcher: Watcher, pool: Executor | None) -> BuildReport:
+        """Do the job in this process. Raises FileIndexError."""
         if self._harvests() and (folder := self.folder):
             from broker.targets.exports.harvest import harvest  # httpx is slow to import
 
@@ -111,13 +110,8 @@ class Job:
             [sys.executable, "-P", "-c", f"from {__name__} import main; main()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            # SQLite sorts in temporary files, and /tmp is often memory.
-            env=os.environ
-            | {
-                "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
-                "SQLITE_TMPDIR": str(self.state / "indexes"),
-            },
-            process_group=0,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            process_group=0,  # so that Ctrl-C reaches only the broker, which then stops it
         ) as process:
             assert process.stdin and process.stdout
             messages: SimpleQueue[object] = SimpleQueue()
@@ -130,9 +124,7 @@ class Job:
                 if outcome is not None:
                     process.wait()
             finally:
-                if process.returncode is None:
-                    with suppress(ProcessLookupError):
-                        os.killpg(process.pid, signal.SIGKILL)
+                process.kill()
                 listener.join()
         if isinstance(outcome, BuildReport):
             return outcome
@@ -160,23 +152,15 @@ def main() -> None:
         pickle.dump(message, sys.stdout.buffer)
         sys.stdout.buffer.flush()
 
-    def die_with_parent() -> None:
+    def end_with_parent() -> None:
         os.read(sys.stdin.fileno(), 1)
-        os.killpg(0, signal.SIGKILL)
+        os._exit(1)
 
     os.nice(_NICENESS)
-    # A build makes many short-lived objects and few cycles, and a forked worker must not touch the old ones.
-    gc.freeze()
-    gc.set_threshold(100_000)
     job: Job = pickle.load(sys.stdin.buffer)
-    workers, output = min(os.cpu_count() or 1, MAX_WORKERS), sys.stdout.fileno()
-    # A worker closes the pipe, so that the parent sees its end as soon as this process dies.
-    with ProcessPoolExecutor(workers, get_context("fork"), os.close, (output,)) as pool:
-        pool.submit(int).result()  # forks them all, before there is any thread, lock or database
-        threading.Thread(target=die_with_parent, daemon=True).start()
+    with worker_pool() as pool:
+        threading.Thread(target=end_with_parent, daemon=True).start()
         try:
             send(job.work(send, pool))
         except FileIndexError as error:
             send(error)
-        except BrokenExecutor:
-            send(FileIndexError("a process that was indexing it has died; is memory short?"))

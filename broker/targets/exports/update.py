@@ -7,7 +7,7 @@ import sqlite3
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import BrokenExecutor, Executor
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -52,6 +52,10 @@ def update(
             raise FileIndexError(f"{error.filename}: {error.strerror or error}") from error
         cause = error.strerror or error
         raise FileIndexError(f"{source}: cannot write its index {index.path}: {cause}") from error
+    except BrokenExecutor as error:
+        raise FileIndexError(
+            f"{source}: a process that was indexing it has died; is memory short?"
+        ) from error
     except sqlite3.Error as error:
         raise FileIndexError(f"{source}: cannot write its index {index.path}: {error}") from error
 
