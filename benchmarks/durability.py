@@ -1,7 +1,10 @@
-"""No acknowledged order is lost to SIGKILL: `python -m benchmarks.durability [--rounds 100] [--store URL]`.
+"""Nothing acknowledged is lost to SIGKILL, or applied twice.
 
-In each round, clients order as fast as they can from a real `zbroker serve`, which mails the orders to a
-folder and is killed at a random moment. The next round first repeats the orders that got no answer.
+    python -m benchmarks.durability [--rounds 100] [--store URL]
+
+In each round, as fast as they can, clients order from a real `zbroker serve` while lenders answer by
+ISO 18626, answer by signed links and upload copies. The broker is killed at a random moment. The next round
+first repeats what got no answer.
 """
 
 import argparse
@@ -17,17 +20,19 @@ from pathlib import Path
 
 import trio
 
+from benchmarks.lenders import Lenders
 from benchmarks.processes import HOST, ZBROKER, Broker, Verdicts
 from broker.z3950 import messages as m
 from broker.z3950 import oids
 from broker.z3950.enums import OperationStatus, Option
 from broker.z3950.formats import item_order
+from tests.support.iso18626 import lender_system
 from tests.support.members import book
 from tests.support.serving import USUAL, Origin
 from tests.support.tools import ROOT
 
 CLIENTS = 3
-LONGEST_ROUND = 0.3  # seconds after its first acknowledgement
+LONGEST_ROUND = 0.3  # seconds after each kind of client has had an acknowledgement
 
 
 @dataclass
@@ -38,9 +43,10 @@ class Tally:
     unanswered: list = field(default_factory=list)
     cut_off: int = 0
     listed: Counter = field(default_factory=Counter)
+    answers: dict = field(default_factory=dict)  # a Score for each way of answering
 
 
-async def _round(broker, tally, names, seconds):
+async def _round(broker, tally, lenders, names, seconds):
     flowing, again = trio.Event(), list(tally.unanswered)
     tally.unanswered.clear()
 
@@ -69,6 +75,7 @@ async def _round(broker, tally, names, seconds):
         async with trio.open_nursery() as nursery:
             for origin in origins:
                 nursery.start_soon(order_until_cut_off, origin)
+            await nursery.start(lenders.answer_until_cut_off, broker)
             await flowing.wait()
             await trio.sleep(seconds)
             broker.kill()
@@ -85,12 +92,19 @@ def run(folder: Path, rounds: int, store: str = "") -> Tally:
         "store": {"url": store, "max_tasks_per_day": 1_000_000},
     }
     tally, names, moments = Tally(), (f"Reader {number}" for number in itertools.count()), random.Random(1)
-    for _ in range(rounds):
+    with lender_system() as system:
+        lenders = Lenders(folder, targets, system, orders_each=rounds)
+        settings |= lenders.settings
         with Broker(folder, targets, settings) as broker:
-            trio.run(_round, broker, tally, names, moments.uniform(0, LONGEST_ROUND))
+            trio.run(lenders.place_orders, broker)
+        for _ in range(rounds):
+            with Broker(folder, targets, settings) as broker:
+                trio.run(_round, broker, tally, lenders, names, moments.uniform(0, LONGEST_ROUND))
     command = [*ZBROKER, "orders", "--json", "--config", folder / "zbroker.toml"]
     lines = subprocess.run(command, cwd=ROOT, check=True, capture_output=True).stdout.splitlines()
-    tally.listed = Counter(json.loads(line)["requester"]["name"] for line in lines)
+    orders = list(map(json.loads, lines))
+    tally.listed = Counter(order["requester"]["name"] for order in orders)
+    tally.answers = lenders.scores(orders)
     return tally
 
 
@@ -106,6 +120,13 @@ def main():
     verdicts = Verdicts()
     verdicts.check(not lost, f"acknowledged orders lost: {len(lost)}")
     verdicts.check(not twice, f"orders made twice by a repeated request: {twice}")
+    for way, score in tally.answers.items():
+        print(f"{way}: {score.acknowledged} acknowledged, {score.cut_off} cut off")
+        verdicts.check(not score.lost, f"{way} lost: {score.lost}")
+        verdicts.check(not score.twice, f"{way} applied twice: {score.twice}")
+        verdicts.check(
+            not score.wrong, f"{way}, orders whose due date or file is not the last one's: {score.wrong}"
+        )
     sys.exit(1 if verdicts.missed else 0)
 
 

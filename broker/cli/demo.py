@@ -13,8 +13,9 @@ import tomli_w
 import trio
 
 from broker.cli import options, profiles
-from broker.cli.samples import SampleMember, write_samples
+from broker.cli.samples import SampleMember, tour, write_samples
 from broker.cli.samples.listener import DATABASE, Lending, SampleSession
+from broker.cli.samples.outside import serve_outside
 from broker.cli.serve import Http, Listen
 from broker.observe.logs import start_logging
 from broker.runtime.process import run_broker
@@ -34,6 +35,7 @@ _SETTINGS = {
     "state": "state",
     "log": {"level": "warning"},  # a line for each search would scroll the welcome away
     "mail": {"folder": "mail", "sender": "consortium@example.org"},
+    "orders": {"agency": "XX-Broker", "lender_links": True, "reader_mail": True, "silent_days": 3},
     # Everyone on this machine has the one account, with no login.
     "access": {
         "accounts": {
@@ -43,6 +45,7 @@ _SETTINGS = {
                 "order": True,
                 "save": True,
                 "staff": True,
+                "operator": True,
             }
         }
     },
@@ -52,7 +55,11 @@ _LENDING = {
     "erewhon": Lending.BY_MAIL,
     "lilliput": Lending.ACCEPTS,
     "ruritania": Lending.NO_ROUTE,
-    "utopia": Lending.ACCEPTS,
+    "utopia": Lending.BY_ISO_18626,
+}
+_HOMES: dict[str, dict[str, object]] = {
+    "atlantis": {"pickup": ["Central", "Harbour branch"]},
+    "ruritania": {"pickup": ["Reading room"], "approve": True, "staff_email": tour.STAFF},
 }
 _WELCOME = """
 zbroker is running in front of {count} sample libraries. The books are real; the libraries, the editions
@@ -65,6 +72,7 @@ In a browser:
   http://{http}/              search; open a title and choose "Request this item"
   http://{http}/staff/orders  the staff's list of orders
   http://{http}/status        how each member is doing
+  {outside}/             everyone's mail, with the links that readers and lenders follow
 
 With a Z39.50 client:
 
@@ -91,8 +99,10 @@ def demo(listen: Listen = None, http: Http = None, trace: options.Trace = False)
         folder = Path(name)
         libraries = [(sample, bind(ANY_PORT, "a sample")) for sample in write_samples(folder / "exports")]
         (folder / "targets.d").mkdir()
+        outside = bind(ANY_PORT, "the mail")
+        outside_url = f"http://{address_of(outside)}"
         for sample, listener in libraries:
-            target = {
+            target: dict[str, object] = {
                 "url": f"{address_of(listener)}/{DATABASE}",
                 "name": sample.name,
                 "groups": sample.groups,
@@ -100,8 +110,13 @@ def demo(listen: Listen = None, http: Http = None, trace: options.Trace = False)
             }
             if _LENDING[sample.id] is Lending.BY_MAIL:
                 target["order_email"] = f"loans@{sample.id}.example.org"
+            elif _LENDING[sample.id] is Lending.BY_ISO_18626:
+                target |= {"iso18626": f"{outside_url}/iso18626", "agency": f"XX-{sample.id.title()}"}
+                target["iso18626_from"] = ["127.0.0.0/8", "::1"]
+            target |= _HOMES.get(sample.id, {})
             (folder / "targets.d" / f"{sample.id}.toml").write_text(tomli_w.dumps(target), "utf-8")
-        (folder / "zbroker.toml").write_text(tomli_w.dumps(_SETTINGS), "utf-8")
+        settings = _SETTINGS | {"web": {"public_url": f"http://{address_of(web)}"}}
+        (folder / "zbroker.toml").write_text(tomli_w.dumps(settings), "utf-8")
         config = load_config(folder / "zbroker.toml", listen=address_of(z3950), http=address_of(web))
         welcome = _WELCOME.format(
             count=len(libraries),
@@ -110,13 +125,14 @@ def demo(listen: Listen = None, http: Http = None, trace: options.Trace = False)
                 for each, at in libraries
             ),
             http=config.http,
+            outside=outside_url,
             z3950=config.listen,
             mail=folder / "mail",
             command=_own_command(),
             config=shlex.quote(str(folder / "zbroker.toml")),
         )
         start_logging(config.log)
-        trio.run(_run, config, libraries, z3950, web, welcome)
+        trio.run(_run, config, libraries, z3950, web, outside, welcome)
 
 
 async def _run(
@@ -124,14 +140,22 @@ async def _run(
     libraries: Sequence[tuple[SampleMember, socket.socket]],
     z3950: socket.socket,
     web: socket.socket,
+    outside: socket.socket,
     welcome: str,
 ) -> None:
+    url, mail = f"http://{config.http}", Path(config.mail.folder)
+
+    async def show() -> None:
+        await tour.tour(url, mail)
+        print(welcome, flush=True)
+
     async with trio.open_nursery() as nursery:
         for sample, listener in libraries:
             await nursery.start(_serve_library, sample, listener)
+        nursery.start_soon(serve_outside, outside, mail, url)
         members = options.usable_members(config)
         if await _learn(members, config):
-            await run_broker(config, members, z3950, web, lambda: print(welcome, flush=True))
+            await run_broker(config, members, z3950, web, lambda: nursery.start_soon(show))
         nursery.cancel_scope.cancel()
 
 

@@ -85,7 +85,7 @@ def test_the_search_line_shows_a_table_and_the_same_as_json(welcome):
 
 
 def test_the_page_finds_a_book(welcome):
-    with urllib.request.urlopen(re.search(r"http://\S+", welcome)[0] + "search?q=dracula") as page:
+    with urllib.request.urlopen(re.search(r"(http://\S+) +search", welcome)[1] + "search?q=dracula") as page:
         assert "Stoker" in page.read().decode()
 
 
@@ -94,12 +94,24 @@ def listed_orders(welcome):
     return [json.loads(line) for line in run([*command, "--json"]).splitlines()]
 
 
+def test_a_loan_and_an_article_have_been_completed_and_their_mail_can_be_read(welcome):
+    orders = {order["id"]: order for order in listed_orders(welcome)}
+    shown = [orders[id] for id in re.findall(r"/staff/orders/(\S+)", welcome)]
+    assert [(each["member"], each["stage"], each["history"][-1]["text"]) for each in shown] == [
+        ("utopia", "LoanCompleted", "Completed"),
+        ("erewhon", "CopyCompleted", "Downloaded"),
+    ]
+    assert "Refused by Atlantis" in str(shown[0]["history"])
+    with urllib.request.urlopen(re.search(r"(http://\S+) +everyone's mail", welcome)[1]) as page:
+        assert re.search(r'<a href="http://[^"]+/lend/', page.read().decode())
+
+
 def test_the_order_from_yaz_client_is_in_the_command_and_the_staff_list(welcome):
     need("yaz-client")
     address, script = re.search(r"yaz-client (\S+)\n((?:    .*\n)+)", welcome).groups()
     reference = re.search(r"Target Reference: (\S+)", run(["yaz-client", address], script))[1]
     assert reference in [order["id"] for order in listed_orders(welcome)]
-    with urllib.request.urlopen(re.search(r"http://\S+/staff/orders", welcome)[0]) as page:
+    with urllib.request.urlopen(re.search(r"(http://\S+/staff/orders) ", welcome)[1]) as page:
         assert reference in page.read().decode()
 
 

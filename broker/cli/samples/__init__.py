@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from broker.cli.samples.cataloguing import Library, catalogue
+from broker.cli.samples.cataloguing import Library, catalogue, journal
 from broker.cli.samples.publications import Form, Publication, pick, publications
 from merge.formats.marcxml import NAMESPACE, to_marcxml
 from merge.marc.record import Record
+
+JOURNAL = "Erewhon quarterly"
 
 _LIBRARIES = (
     Library(
@@ -73,6 +75,8 @@ def write_samples(folder: Path) -> list[SampleMember]:
     for library in _LIBRARIES:
         held = (publication for publication in published if _holds(library, publication))
         records = [catalogue(library, publication, number) for number, publication in enumerate(held, 1)]
+        if library.id == "erewhon":
+            records.append(journal(library, JOURNAL, len(records) + 1))
         path = folder / f"{library.id}.{'xml' if library.xml else 'mrc'}"
         export = _collection(records) if library.xml else b"".join(record.raw for record in records)
         if not path.exists() or path.read_bytes() != export:

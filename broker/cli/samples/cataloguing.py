@@ -60,6 +60,19 @@ def catalogue(library: Library, publication: Publication, number: int) -> Record
     return Record.build(leader, sorted(fields, key=lambda field: field.tag))
 
 
+def journal(library: Library, title: str, number: int) -> Record:
+    held = Holding(location="Periodicals", call_number="PER 12", status="Available", available=True)
+    fields = [
+        Field("001", f"{library.id[0]}{number:06}"),
+        Field("008", "240101c19729999xx qr p       0   a0eng d"),
+        Field.of("245", "00", ("a", f"{title}.")),
+        Field.of("310", "  ", ("a", "Quarterly")),
+        Field.of("500", "  ", ("a", "Sample record: this journal is invented.")),
+        to_852(library.branches[0], held),
+    ]
+    return Record.build("00000nas a2200000 a 4500", fields)
+
+
 def _fixed_data(publication: Publication) -> str:
     work = publication.work
     if publication.form is Form.AUDIOBOOK:

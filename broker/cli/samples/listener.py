@@ -26,6 +26,7 @@ class Lending(Enum):
     ACCEPTS = "takes Item Order"
     REFUSES = "refuses every order"
     BY_MAIL = "takes orders by e-mail"
+    BY_ISO_18626 = "speaks ISO 18626"
     NO_ROUTE = "has no way to take orders"
 
     @property

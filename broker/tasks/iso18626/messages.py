@@ -115,9 +115,9 @@ def request(header: Header, order: Order, borrower: Borrower, now: datetime) -> 
         leaf("electronicAddressType", "Email"),
         leaf("electronicAddressData", borrower.email),
     )
-    return _document(
+    return document(
         "request",
-        _header(header, now),
+        write_header(header, now),
         _item(order),
         branch(
             "publicationInfo",
@@ -189,8 +189,8 @@ def _service(order: Order, borrower: Borrower) -> str:
 
 
 def requester_message(header: Header, action: Action, note: str, now: datetime) -> bytes:
-    return _document(
-        "requestingAgencyMessage", _header(header, now), leaf("action", action), leaf("note", note)
+    return document(
+        "requestingAgencyMessage", write_header(header, now), leaf("action", action), leaf("note", note)
     )
 
 
@@ -198,7 +198,7 @@ def confirmation(
     envelope: Envelope, now: datetime, reason: Reason | None, error: MessageError | None
 ) -> bytes:
     header = envelope.header
-    return _document(
+    return document(
         f"{envelope.kind}Confirmation",
         branch(
             "confirmationHeader",
@@ -214,7 +214,7 @@ def confirmation(
     )
 
 
-def _document(kind: str, *content: str) -> bytes:
+def document(kind: str, *content: str) -> bytes:
     # The schema puts even the attribute in its namespace, which takes a prefix.
     root = f'<ISO18626Message xmlns="{NAMESPACE}" xmlns:ill="{NAMESPACE}" ill:version="1.2">'
     return (
@@ -222,7 +222,7 @@ def _document(kind: str, *content: str) -> bytes:
     )
 
 
-def _header(header: Header, now: datetime) -> str:
+def write_header(header: Header, now: datetime) -> str:
     login = (leaf("accountId", header.requester[1]), leaf("securityCode", header.secret))
     return branch(
         "header",
