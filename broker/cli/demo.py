@@ -72,7 +72,7 @@ In a browser:
   http://{http}/              search; open a title and choose "Request this item"
   http://{http}/staff/orders  the staff's list of orders
   http://{http}/status        how each member is doing
-  {outside}/             everyone's mail, with the links that readers and lenders follow
+  {outside}/              everyone's mail, with the links that readers and lenders follow
 
 With a Z39.50 client:
 

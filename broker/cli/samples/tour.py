@@ -17,7 +17,14 @@ PATIENCE_SECONDS = 60
 
 BOOK = "/openurl?" + urlencode({"isbn": "9786703959500"})
 ARTICLE = "/openurl?" + urlencode(
-    {"jtitle": JOURNAL, "atitle": "The book of the machines", "volume": "3", "issue": "2", "pages": "41-58"}
+    {
+        "jtitle": JOURNAL,
+        "atitle": "The book of the machines",
+        "volume": "3",
+        "issue": "2",
+        "pages": "41-58",
+        "date": "1974",
+    }
 )
 
 _ABOUT = {"name": "Sample Reader", "email": READER, "pickup": "ruritania/Reading room"}

@@ -18,6 +18,7 @@ from broker.tasks.orders import answers, documents, links, states, turns
 from broker.tasks.store import jobs, packages, schema
 from broker.tasks.store.database import StoreError, Transaction
 from broker.tasks.store.packages import content_of
+from broker.z3950.diagnostics import DiagnosticError
 
 _CHANGES = {
     Stage.REQUEST_RECEIVED: Change.EXPECT,
@@ -59,6 +60,8 @@ async def receive(context: Context, body: bytes, address: str, secrets: Sequence
     except StoreError as fault:
         status, error = 503, MessageError(ErrorType.UNRECOGNISED_VALUE, fault.diagnostic.addinfo)
         log.error("an ISO 18626 message could not be stored: %s", fault.cause)
+    except DiagnosticError as limit:
+        error = MessageError(ErrorType.UNRECOGNISED_VALUE, limit.diagnostic.addinfo)
     now = datetime.fromtimestamp(context.store.clock(), UTC)
     return status, messages.confirmation(envelope, now, reason, error)
 

@@ -2,7 +2,7 @@
 
 import hashlib
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from broker.tasks import ledger
 from broker.tasks.context import Context
@@ -11,6 +11,9 @@ from broker.tasks.orders import documents, life_cycle, states, turns
 from broker.tasks.store.database import Transaction
 from broker.tasks.store.packages import content_of
 from broker.tasks.store.schema import seen
+from broker.z3950.diagnostics import Bib1, DiagnosticError
+
+MAX_ANSWERS = 1_000
 
 _SUPPLYING = (Change.SHIP, Change.POST, Change.DELIVER)
 
@@ -25,6 +28,8 @@ def is_repeat(tx: Transaction, turn: Turn, *what: object) -> bool:
     mark = hashlib.sha256(repr((turn.number, what)).encode(errors="replace")).hexdigest()[:32]
     if tx.run(select(seen).where(seen.c.package == turn.package, seen.c.mark == mark)).first():
         return True
+    if tx.run(select(func.count()).where(seen.c.package == turn.package)).scalar_one() >= MAX_ANSWERS:
+        raise DiagnosticError(Bib1.ES_QUOTA_EXCEEDED, f"the limit is {MAX_ANSWERS} answers to one request")
     tx.insert(seen, [{"package": turn.package, "mark": mark}])
     return False
 

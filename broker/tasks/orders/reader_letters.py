@@ -71,7 +71,11 @@ def _particulars(
     tx: Transaction, context: Context, package: Package, notice: Notice, language: Language
 ) -> list[str]:
     order, _ = content_of(package, Order), language.gettext
-    facts = {_("Title"): order.title, _("Reference"): package.reference}
+    facts = {
+        _("Title"): order.title,
+        _("Article"): order.citation.article_title,
+        _("Reference"): package.reference,
+    }
     if notice.change is Change.FIND_AT_HOME and order.at_home:
         copy = order.at_home.holding
         facts[_("Where it is")] = language.listed(

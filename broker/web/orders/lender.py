@@ -6,7 +6,6 @@ The link is the proof, so its forms need no cookie. Opening it changes nothing, 
 import re
 import secrets
 from collections.abc import Mapping
-from contextlib import suppress
 
 from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
@@ -29,7 +28,7 @@ from broker.web.orders.common import (
     slip_page,
 )
 from broker.web.visits import basic_login
-from broker.z3950.diagnostics import DiagnosticError
+from broker.z3950.diagnostics import Bib1, DiagnosticError
 
 BUTTONS = {
     Change.ACCEPT: "We will supply it",
@@ -65,11 +64,14 @@ async def upload(request: Request) -> Response:
 
 async def upload_limit(service: Service, scope: Scope) -> int:
     """In MB; 0 unless this is an upload through a lender's valid link."""
-    if scope["method"] == "POST" and (found := _UPLOAD.fullmatch(scope["path"])):
-        with suppress(DiagnosticError):
-            await service.tasks.lenders.lending(Link(found[1], int(found[2]), found[3]))
-            return service.config.orders.max_upload_mb
-    return 0
+    if not (scope["method"] == "POST" and (found := _UPLOAD.fullmatch(scope["path"]))):
+        return 0
+    try:
+        await service.tasks.lenders.lending(Link(found[1], int(found[2]), found[3]))
+    except DiagnosticError as error:  # if the store is down, the route will say so
+        if error.diagnostic.code == Bib1.ES_NO_SUCH_PACKAGE:
+            return 0
+    return service.config.orders.max_upload_mb
 
 
 async def slip(request: Request) -> Response:

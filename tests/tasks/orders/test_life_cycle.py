@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -21,6 +22,7 @@ from broker.tasks.model import (
 )
 from broker.tasks.orders import life_cycle
 from broker.tasks.orders.follow_up import working_days_after
+from broker.tasks.store.backup import back_up, restore
 from tests.support.members import histories
 from tests.support.tasks import holder, office, refused, zbroker
 
@@ -180,3 +182,36 @@ async def test_an_erased_order_that_is_refused_goes_to_no_other_lender(tmp_path)
         order = await o.order(reference)
         assert (order.step, order.contact) == (Step.WAITING, None)
         assert "b@example.org" not in [each["To"] for each in o.letters()]
+
+
+async def test_links_and_copies_work_on_another_node_and_after_a_restore(tmp_path, postgresql):
+    shared = f'[store]\nurl = "{postgresql.new_database()}"\n{ALL_ON}'
+    async with (
+        office(tmp_path / "1", shared, lenders()) as one,
+        office(tmp_path / "2", shared, lenders()) as two,
+    ):
+        reference = await place(one, copy=True, contact=Contact("ann@example.org", confirmed=True))
+        (key,) = re.findall(r"key=(\w+)", "".join(each.get_content() for each in one.letters()))
+        await two.tasks.lenders.answer(
+            await link_of(one, reference), Answer(Change.DELIVER, document=Document(PDF))
+        )
+        assert (await one.tasks.readers.download(key, reference)).pdf == PDF
+        back_up(two.store, tmp_path / "backup")
+    async with office(tmp_path / "3", ALL_ON, lenders()) as o:
+        with refused(219):
+            await o.tasks.readers.download(key, reference)
+        restore(tmp_path / "backup", o.store)
+        assert (await o.tasks.readers.download(key, reference)).pdf == PDF
+
+
+async def test_a_lender_that_never_stops_writing_meets_limits(tmp_path, monkeypatch):
+    monkeypatch.setattr("broker.tasks.orders.answers.MAX_ANSWERS", 4)
+    monkeypatch.setattr("broker.tasks.mail.outbox.MAX_NOTICES_A_DAY", 2)
+    async with office(tmp_path, ALL_ON, lenders()) as o:
+        link = await link_of(o, await place(o))
+        for number in range(4):
+            await o.tasks.lenders.answer(link, Answer(Change.MESSAGE, str(number)))
+        with refused(220):
+            await o.tasks.lenders.answer(link, Answer(Change.MESSAGE, "More"))
+        await o.later()
+        assert [each["To"] for each in o.letters()].count("desk@example.org") == 2
