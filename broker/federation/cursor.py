@@ -120,6 +120,12 @@ class Cursor:
         still_down = failure is Failure.BREAKER_OPEN and self.target.health.breaker_open
         return self.outcome.state is State.SKIPPED and (still_down or failure is Failure.IMPOSSIBLE)
 
+    @property
+    def refused(self) -> bool:
+        """This query cannot be put to the member, though a simpler one might be."""
+        failure = self.error.failure if self.error else None
+        return self.outcome.hits is None and failure in (Failure.REJECTED, Failure.IMPOSSIBLE)
+
     def afresh(self, *, keep: Callable[[Record], bool] | None, patience: float) -> "Cursor":
         """An optional cursor at the start of the same hits, which need not be counted again."""
         other = Cursor(self.target, self.query, keep=keep, patience=patience, optional=True)

@@ -1,7 +1,7 @@
-"""Which searches the members' paces lately made broad, and which they left small.
+"""What timing lately decided about a search: whether it is broad, and how it is sorted.
 
-Paces change, and the two kinds of search order their records differently. A client that searches again for
-each page must get the kind that it got before.
+Paces change, and each of these decisions changes the order of the records. A client that searches again for
+each page must get the order that it got before.
 """
 
 from collections import OrderedDict
@@ -29,15 +29,14 @@ class Decided:
 class Decisions:
     def __init__(self) -> None:
         # They are kept under a hash, so that no reader's words are. The oldest comes first.
-        self._made: OrderedDict[int, tuple[float, bool]] = OrderedDict()
+        self._made: OrderedDict[int, tuple[float, Decided]] = OrderedDict()
 
-    def was_broad(self, search: Hashable) -> bool | None:
-        made = self._made.get(hash(search))
-        return made[1] if made and trio.current_time() - made[0] < LIFE_SECONDS else None
-
-    def note(self, search: Hashable, *, broad: bool | None) -> None:
-        self._made.pop(key := hash(search), None)
-        if broad is not None:
-            self._made[key] = trio.current_time(), broad
-            if len(self._made) > MAX_DECISIONS:
-                self._made.popitem(last=False)
+    def about(self, search: Hashable) -> Decided:
+        """For a search that is being made now, which fills in whatever is still open."""
+        now, key = trio.current_time(), hash(search)
+        made = self._made.pop(key, None)
+        decided = made[1] if made and now - made[0] < LIFE_SECONDS else Decided()
+        self._made[key] = now, decided
+        if len(self._made) > MAX_DECISIONS:
+            self._made.popitem(last=False)
+        return decided

@@ -150,7 +150,8 @@ class Federation:
         if self._redis and life and not key[2]:
             shared = SharedAnswers(self._redis, search.result_set.cursors, life)
         self.admission.starting -= 1
-        await search.run(self._decisions.was_broad(key), shared)
+        decided = search.result_set.decided = self._decisions.about(key)
+        await search.run(decided.broad, shared)
         tally(search, trio.current_time() - began, recalled=bool(shared and shared.recalled))
         if self._running.get(key) is search:
             del self._running[key]
@@ -158,7 +159,7 @@ class Federation:
             return
         self._sets.add(search.result_set)
         cache.put(key, search, shared.life if shared else life)
-        self._decisions.note(key, broad=search.broad_by_pace)
+        decided.broad = search.broad_by_pace
         if shared:
             await shared.keep()
 

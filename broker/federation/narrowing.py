@@ -4,12 +4,12 @@ A member's index only cuts down what is fetched. Every record is still tested fo
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeAlias
 
 from broker.federation.copies import Place, any_spelling
-from broker.federation.cursor import Cursor
+from broker.federation.cursor import FEW_HITS, Cursor
 from broker.federation.outcome import State
 from broker.federation.result_set import ResultSet
 from broker.federation.year_terms import takes_years, years
@@ -47,6 +47,20 @@ def facet_values(record: Record) -> dict[Limit, str]:
     return {facet_key(facet, value): value for facet, written in own.items() for value in written}
 
 
+class _Limited(Cursor):
+    """If the member refuses the limits, as for having too many terms, its hits are only filtered."""
+
+    def __init__(self, whole: Cursor, query: Query, keep: Callable[[Record], bool]) -> None:
+        super().__init__(whole.target, query, keep=keep, patience=PATIENCE)
+        self._whole = whole.query
+
+    async def open(self, count: int, deadline: float, *, all_up_to: int = FEW_HITS) -> None:
+        await super().open(count, deadline, all_up_to=all_up_to)
+        if self.refused and self.query != self._whole:
+            self.query = self._whole
+            await super().open(count, deadline, all_up_to=all_up_to)
+
+
 def narrowed(base: ResultSet, limits: Sequence[Limit]) -> ResultSet:
     """A set that is yet to be searched. Given several libraries, it has the records of each."""
     libraries = {value.lower() for facet, value in limits if facet == "library"}
@@ -59,9 +73,7 @@ def narrowed(base: ResultSet, limits: Sequence[Limit]) -> ResultSet:
             continue
         sent = {limit: term for limit in on_records[:MAX_SENT] if (term := _term(target, *limit))}
         query = combine(Operator.AND, [old.query, *sent.values()])
-        if sent and target.interpreter.plan(query).query is None:  # such as one with too many terms
-            query, sent = old.query, {}
-        cursor = Cursor(target, query, keep=keep, patience=PATIENCE) if keep else Cursor(target, query)
+        cursor = _Limited(old, query, keep) if keep else Cursor(target, query)
         cursors.append(cursor)
         if old.outcome.hits == 0:
             cursor.outcome = old.outcome

@@ -14,7 +14,7 @@ from msgspec.structs import replace
 
 from broker.federation.cursor import FEW_HITS, READ_AHEAD_SECONDS, WINDOW, Cursor
 from broker.federation.outcome import State
-from broker.federation.year_terms import takes_years, years
+from broker.federation.year_terms import widest_range, years
 from broker.query.tree import Boolean, Operator
 from broker.targets.connector import Failure, YearOrder
 from merge.formats import display
@@ -46,7 +46,9 @@ class YearCursor(Cursor):
         self._sign = -1 if order is YearOrder.NEWEST else 1
         self._first, self._last = sorted((self._sign * FIRST_YEAR, self._sign * LAST_YEAR))
         many = self.progress.counted > FEW
-        self._by_ranges = many and takes_years(self.target, FIRST_YEAR, LAST_YEAR)
+        self._widest = widest_range(self.target, FIRST_YEAR, LAST_YEAR) if many else 0
+        # Narrow ranges take a score of searches, which is more than a few hits cost.
+        self._by_ranges = self._widest > (0 if self.progress.counted > FEW_HITS else LAST_YEAR - FIRST_YEAR)
         trusted = self.progress.counted <= TRUSTED_SORT or not self._by_ranges or bool(self.target.upkeep)
         self._by_sort = many and trusted and self.target.can_sort(self.query)
         self._edge: float = self._first  # no record that is still to be fetched comes before this key
@@ -99,11 +101,15 @@ class YearCursor(Cursor):
                 self._by_sort = False
                 return
         elif self._by_ranges and self._edge <= self._last:
-            end, start = self._next_end, int(self._edge)
+            start = int(self._edge)
+            end = min(self._next_end, start + self._widest - 1)
             span = years(*sorted((abs(start), abs(end))))
             part = Cursor(target, Boolean(Operator.AND, self.query, span), keep=self.keep)
             await part.open(wanted if start == end else 1, deadline, all_up_to=worth)
-            if part.outcome.hits is not None:
+            if part.refused:
+                self._by_ranges = False
+                return
+            if part.outcome.hits or (part.outcome.hits == 0 and end == self._next_end):
                 self._plan_next_range(start, end, part.progress.counted, worth)
                 if start < end and part.progress.counted > worth:
                     return

@@ -4,6 +4,8 @@ from broker.query.tree import Attributes, Boolean, Operator, Query, Relation, St
 from broker.targets.target import Target
 from broker.targets.translation.plan import Exactness
 
+NAMED_YEARS = 50  # in one range, for a member that must be sent each of them
+
 
 def years(first: int, last: int) -> Query:
     def term(year: int, relation: Relation) -> Term:
@@ -14,8 +16,14 @@ def years(first: int, last: int) -> Query:
     return Boolean(Operator.AND, term(first, Relation.GREATER_OR_EQUAL), term(last, Relation.LESS_OR_EQUAL))
 
 
+def widest_range(target: Target, first: int, last: int) -> int:
+    """How many of these years the member can search at once; 0 if too few to be of use."""
+    spans = ((first, last), (last - NAMED_YEARS + 1, last))
+    return next((end - start + 1 for start, end in spans if takes_years(target, start, end)), 0)
+
+
 def takes_years(target: Target, first: int, last: int) -> bool:
-    """Whether the member itself can search these years, with nothing left for the broker to filter."""
+    """Whether the member itself can search these years. The broker may have to drop dates such as 19uu."""
     interpreter = target.interpreter
-    exact = interpreter.plan(years(first, last)).exactness is Exactness.EXACT
-    return exact and Use.YEAR in interpreter.access_points()
+    safe = interpreter.plan(years(first, last)).exactness in (Exactness.EXACT, Exactness.BROADER)
+    return safe and Use.YEAR in interpreter.access_points()

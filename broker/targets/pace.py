@@ -60,6 +60,10 @@ class Pace:
         """What so many more records of a search would take."""
         return self.request + records * self.record if records else 0.0
 
+    def usual(self, records: int) -> float:
+        """What a search for so many records takes. The guess that follows an overrun cannot inflate it."""
+        return self.search + min(records * self.record, max(REQUEST_SECONDS, self.request))
+
     def records_in(self, seconds: float) -> int:
         """How many records add no more than this to a request."""
         return self._fitting(seconds, self.record)

@@ -97,6 +97,10 @@ class Target:
         except TargetError as error:
             slow = error.failure is Failure.TIMEOUT
             counted = window.hits is not None or window.start > 1
+            # The last request of a round may be left less time than even a healthy member needs.
+            hurried = deadline - began < min(self.timeout / 2, 2 * pace.usual(window.size))
+            if slow and hurried:
+                raise
             if slow and (needed or counted):
                 pace.overrun(window.size if counted else 0, trio.current_time() - began)
             if needed and slow and counted:  # it is alive, and will be asked for less
@@ -172,7 +176,7 @@ class Target:
         """How long one response may take. A member that is known to be slow has twice its usual time."""
         if self.set_timeout:
             return math.inf
-        return max(SILENCE_SECONDS, 2 * (self._pace.search + records * self._pace.record))
+        return max(SILENCE_SECONDS, 2 * self._pace.usual(records))
 
     async def _answers(self) -> bool:
         with enforce(Deadline(self.deadline(), self._silence(1))):

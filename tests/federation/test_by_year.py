@@ -7,7 +7,9 @@ import trio.testing
 
 from broker.federation.federation import open_federation
 from broker.federation.sort import SortField, SortKey, sort
+from broker.query.tree import Use, terms
 from broker.z3950 import messages as m
+from broker.z3950.diagnostics import DiagnosticError
 from broker.z3950.enums import Option, SortRelation
 from merge.formats.display import year_key
 from tests.support.members import book, histories
@@ -76,6 +78,63 @@ async def test_the_first_are_right_for_few_records_and_paging_reaches_all(clock,
         hits = await ordered.fetch(1, 1000)
     assert (years(hit.record for hit in hits), ordered.unsorted, ordered.partial) == (truth, "", False)
     assert len(set(sources(hits))) == len(truth)
+
+
+@pytest.mark.parametrize("key", [NEWEST, OLDEST], ids=["newest", "oldest"])
+@pytest.mark.parametrize("refuses", [{}, {5: {1}}], ids=["truncates", "names each year"])
+async def test_a_slow_member_without_relations_is_asked_for_ranges_all_the_same(
+    clock, tmp_path, key, refuses
+):
+    target = Paced(stock(1), refuses={2: {1, 2, 4, 5}} | refuses, search_seconds=0.5, record_seconds=0.2)
+    async with paced_federation(tmp_path, {"a": target}, learn=True, complete_holdings=False) as (_, search):
+        ordered = await sort([await search()], [key], 2000)
+        first = years(hit.record for hit in await ordered.fetch(1, 10))
+    assert (first, ordered.unsorted) == (true_order(key, target.records)[:10], "")
+    assert target.sent < 100
+
+
+async def test_a_member_that_refuses_a_range_is_sorted_and_narrowed_without_it(clock, tmp_path):
+    def without_years(query):
+        if any(term.attributes.use == Use.YEAR for term in terms(query)):
+            raise DiagnosticError(31, "too many entries")
+        return query
+
+    target = Paced(stock(1))
+    truth = true_order(NEWEST, target.records)
+    async with paced_federation(tmp_path, {"a": target}, learn=True) as (federation, search):
+        target.rewrite = without_years
+        found = await search()
+        ordered = await sort([found], [NEWEST], 2000)
+        assert (years(hit.record for hit in await ordered.fetch(1, 200)), ordered.partial) == (truth, False)
+        narrowed = await federation.narrow(found, [("year", "2010s")])
+        assert len(await narrowed.fetch(1, 200)) == sum(2010 <= (year or 0) < 2020 for year in truth) > 0
+
+
+async def test_a_large_result_that_is_all_in_hand_is_sorted_here_unless_it_was_not_before(clock, tmp_path):
+    target = Paced(stock(1))
+    async with paced_federation(tmp_path, {"a": target}, complete_holdings=False) as (_, search):
+        found = await search()
+        newest = sources(await (await sort([found], [NEWEST], 2000)).fetch(1, 200))
+        found = await search()
+        await found.reach(200)
+        assert sources(await (await sort([found], [NEWEST], 2000)).fetch(1, 200)) == newest
+        target.sent = 0
+        oldest = await sort([found], [OLDEST], 2000)
+        assert (oldest.count, oldest.estimated, len(await oldest.fetch(1, 200))) == (130, False, 130)
+    assert target.sent == 0
+
+
+@pytest.mark.parametrize("cache_seconds", [0, 60])
+async def test_a_sort_that_time_cuts_short_is_the_same_for_each_page(clock, tmp_path, cache_seconds):
+    target = Paced(stock(1), record_seconds=0.2)
+    settings = {"complete_holdings": False, "cache_seconds": cache_seconds}
+    async with paced_federation(tmp_path, {"a": target}, **settings) as (_, search):
+        first = await sort([await search()], [SortKey(SortField.TITLE)], 2000)
+        target.record_seconds = 0.01
+        again = await sort([await search()], [SortKey(SortField.TITLE)], 2000)
+        assert sources(await again.fetch(1, 40)) == sources(await first.fetch(1, 40))
+    assert again.unsorted == first.unsorted
+    assert first.unsorted.endswith("would take too long to fetch")
 
 
 async def test_the_order_of_ties_does_not_depend_on_the_pace(clock, tmp_path):

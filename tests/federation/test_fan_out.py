@@ -1,13 +1,16 @@
 """Members as slow as real ones, with default settings, on a virtual clock."""
 
+from dataclasses import replace
+
 import pytest
 import trio.testing
 
 from broker.federation.outcome import NoAnswer, State
 from broker.query.pqf import parse_pqf
+from broker.targets.connector import TargetError, Window
 from broker.z3950 import messages as m
 from tests.support.members import book, histories
-from tests.support.paced import Paced, paced_federation, sources, timed
+from tests.support.paced import HISTORY, Paced, paced_federation, sources, timed
 from tests.support.scripted import SILENCE
 
 FEW = parse_pqf("@and @attr 1=4 history @attr 1=31 @attr 2=2 1829")
@@ -99,6 +102,24 @@ async def test_a_member_that_counts_and_then_falls_silent_is_alive(clock, tmp_pa
             assert (found.outcomes[0].state, found.count) == (State.OK, 30)
             assert found.placed > 0
         assert not federation.targets["a"].health.breaker_open
+
+
+async def test_a_member_that_only_ever_counts_is_not_given_longer_and_longer(clock, tmp_path):
+    def count_only(session, request):
+        return replace(session.answer(request), records=())
+
+    on = {m.SearchRequest: count_only, m.PresentRequest: lambda *_: SILENCE}
+    async with paced_federation(tmp_path, {"a": Paced(histories(range(150)), on=on)}) as (_, search):
+        assert [(await timed(search()))[1] for _ in range(4)] == [8] * 4
+
+
+async def test_a_request_that_was_left_too_little_time_is_not_held_against_the_member(clock, tmp_path):
+    member = Paced(histories(range(150)), search_seconds=1, record_seconds=0.1)
+    async with paced_federation(tmp_path, {"a": member}, learn=True) as (federation, _):
+        target = federation.targets["a"]
+        with pytest.raises(TargetError, match="timed out"):
+            await target.fetch(HISTORY, Window(1, 1), trio.current_time() + 0.5)
+        assert (target.health.failures, target.pace.record) == (0, pytest.approx(0.1, abs=0.002))
 
 
 async def test_a_page_that_a_silent_member_leaves_short_says_so(clock, tmp_path):
