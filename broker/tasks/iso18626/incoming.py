@@ -13,7 +13,7 @@ from broker.tasks import checks
 from broker.tasks.context import Context
 from broker.tasks.iso18626 import messages
 from broker.tasks.iso18626.messages import Envelope, ErrorType, Header, MessageError, Reason, SupplierMessage
-from broker.tasks.model import Answer, Change, Document, Order, Package, Stage, Step, Turn
+from broker.tasks.model import Answer, Change, Document, Order, OrderState, Package, Stage, Step, Turn
 from broker.tasks.orders import answers, documents, links, states, turns
 from broker.tasks.store import jobs, packages, schema
 from broker.tasks.store.database import StoreError, Transaction
@@ -103,31 +103,38 @@ def _take(
         return
     time = message.time.timestamp() if message.time else turn.heard
     order = content_of(package, Order)
-    current, answer = answers.is_current(order, turn), _meaning(order, message)
     turns.update(tx, turn, supplier_id=header.supplier_id or turn.supplier_id)
-    if (
-        current
-        and _corrects_due_date(order, message, is_news=time > turn.heard)
-        and not (answer and answer.change is Change.RENEW and time >= turn.heard)
-    ):
-        package = packages.save(tx, states.amended(package, due=message.due))
-        jobs.put(tx, jobs.follow_up_of(package.reference), jobs.Work.FOLLOW_UP)
+    answer = _meaning(order, message)
     if answer and answer.change in _RECURRING and time < turn.heard:
         answer = None
-    if heard := answers.hear(tx, context, package, turn, answer) if answer else None:
+    changed = answers.hear(tx, context, package, turn, answer) if answer else None
+    if not changed and answers.is_current(order, turn):
+        changed = _with_due_date(tx, context, package, turn, message, is_news=time > turn.heard)
+    if changed:
         turns.update(tx, turn, heard=max(time, turn.heard))
     # A note that came with a change is in the history already. Terms need a person to read them.
     is_notification = message.reason is Reason.NOTIFICATION and (message.note or message.terms)
-    if is_notification or (message.terms and heard and answer and answer.change is not Change.REFUSE):
+    if is_notification or (message.terms and changed and answer and answer.change is not Change.REFUSE):
         words = checks.clipped("; ".join(filter(None, (message.terms, message.note))), checks.MAX_TEXT)
-        answers.hear(tx, context, heard or package, turn, Answer(Change.MESSAGE, words))
+        answers.hear(tx, context, changed or package, turn, Answer(Change.MESSAGE, words))
 
 
-def _corrects_due_date(order: Order, message: SupplierMessage, is_news: bool) -> bool:
-    """It brings the date forward, or has the date that was missing because later news overtook it."""
+def _with_due_date(
+    tx: Transaction, context: Context, package: Package, turn: Turn, message: SupplierMessage, is_news: bool
+) -> Package | None:
+    """For a message that brings the date forward, or has the one that is missing because it was overtaken."""
+    order = content_of(package, Order)
     if not (message.due and message.status is Stage.LOANED and order.step in (*_ON_LOAN, Step.RECALLED)):
-        return False
-    return order.due is None or (is_news and message.due < order.due)
+        return None
+    dated = states.amended(package, due=message.due)
+    if order.due is None:
+        jobs.put(tx, jobs.follow_up_of(package.reference), jobs.Work.FOLLOW_UP)
+        return packages.save(tx, dated)
+    if is_news and message.due < order.due:
+        return answers.hear(
+            tx, context, dated, turn, Answer(Change.MESSAGE, f"It is now due on {message.due}.")
+        )
+    return None
 
 
 def _addressed(
@@ -154,11 +161,10 @@ def _meaning(order: Order, message: SupplierMessage) -> Answer | None:
     if message.reason is Reason.RENEW_RESPONSE:
         if message.yes is False:
             return Answer(Change.DENY_RENEWAL, note)
-        return (
-            Answer(Change.RENEW, note, message.due)
-            if is_later or (order.renewal_asked and message.yes)
-            else None
-        )
+        if order.state is not OrderState.FILLED:  # it has overtaken the news of the loan itself
+            return Answer(Change.SHIP, note, message.due)
+        is_granted = is_later or (order.renewal_asked and message.yes)
+        return Answer(Change.RENEW, note, message.due) if is_granted else None
     if message.reason is Reason.CANCEL_RESPONSE and message.yes is False:
         return Answer(Change.MESSAGE, f"It cannot be cancelled, and may be on its way. {note}".strip())
     if message.reason is Reason.NOTIFICATION or status is None:

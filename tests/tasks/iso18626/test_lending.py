@@ -155,6 +155,15 @@ async def test_messages_in_any_order_and_twice_end_alike(tmp_path):
             assert (order.stage, order.due) == ("Loaned", LATER), shuffled
 
 
+async def test_a_renewal_may_overtake_the_loan_and_a_due_date_may_come_forward(tmp_path):
+    async with consortium(tmp_path) as c:
+        await c.place()
+        await c.says("Loaned", "RenewResponse", yes="Y", due=LATER, minute=2)
+        assert (await c.says("Loaned", due=DUE, minute=1)).due == LATER
+        order = await c.says("Loaned", due=DUE, minute=3)
+        assert (order.step, order.due, str(DUE) in order.history[-1].detail) == ("shipped", DUE, True)
+
+
 async def test_a_refusal_moves_on_once_and_nobody_answers_for_another(tmp_path):
     async with consortium(tmp_path) as c:
         await c.place()
