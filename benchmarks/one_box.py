@@ -168,6 +168,8 @@ def measure_pace(reader, books, arguments, verdicts):
 async def measure(arguments, folder, stack, verdicts):
     by_id = read_books(arguments.lab)
     books = list(dict.fromkeys(by_id.values()))
+    if arguments.short:
+        books = [book for book in books if len(words(book.title)) <= 3]
     targets = arguments.lab / ("paced.d" if arguments.paced else "targets.d")
     settings = {"search": {"cache_seconds": 0}}
     reader = Reader(stack.enter_context(Broker(folder, targets, settings, learn=True)), by_id)
@@ -178,6 +180,7 @@ if __name__ == "__main__":
     parser = command_line(__doc__)
     parser.add_argument("--queries", type=int, default=60, help="of each kind; a twentieth of it if paced")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--short", action="store_true", help="only titles of up to three words")
     parser.add_argument("--paced", action="store_true")
     parser.add_argument("--misses", action="store_true", help="list the queries that fail")
     run(measure, parser.parse_args())
