@@ -51,6 +51,10 @@ def by_author(book, chance):
     return book.forenames and f"{book.title} by {name}"
 
 
+def with_author(book, chance):
+    return book.forenames and chance.choice([f"{book.title} {book.surname}", f"{book.surname} {book.title}"])
+
+
 def apa(book, chance):
     names = f"{book.surname}, {book.initials}"
     return book.can_be_cited and f"{names} ({book.year}). {book.whole_title}. {book.publisher}."
@@ -122,4 +126,17 @@ def _one_word_changed(title, pattern, change, chance):
     return changed != title and changed
 
 
-HABITS = (exact, by_author, apa, mla, chicago, initial, year, typo, singular, no_accents, and_for_ampersand)
+HABITS = (
+    exact,
+    by_author,
+    with_author,
+    apa,
+    mla,
+    chicago,
+    initial,
+    year,
+    typo,
+    singular,
+    no_accents,
+    and_for_ampersand,
+)

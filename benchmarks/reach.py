@@ -20,6 +20,7 @@ from functools import cache
 from pathlib import Path
 
 import trio
+from anyascii import anyascii
 
 from broker.federation.federation import open_federation
 from broker.federation.outcome import NoAnswer, State
@@ -28,6 +29,7 @@ from broker.settings.config import Config
 from broker.settings.targets import Member, load_members
 from broker.targets.target import Target
 from broker.z3950 import urls
+from merge.marc.record import Record
 
 KINDS = ("title", "author", "subject", "any", "isbn", "year", "truncated", "accented")
 MOST_RECORDS = 400  # that a chosen word is in
@@ -170,10 +172,20 @@ class Tally:
     queries: int = 0
     held: int = 0
     delivered: int = 0
+    respelt: int = 0  # not found by the judge, as the record has the word with other accents
     besides: int = 0
     accented: int = 0
     garbled: int = 0
     unanswered: int = 0
+
+
+def spells_otherwise(record: Record, term: str) -> bool:
+    def plain(word: str) -> set[str]:
+        return {anyascii(word), anyascii(word.replace("ä", "ae").replace("ö", "oe").replace("ü", "ue"))}
+
+    text = unicodedata.normalize("NFC", re.sub("\x1f.", " ", record.raw.decode())).lower()
+    typed = unicodedata.normalize("NFC", term).lower()
+    return any(word != typed and plain(word) & plain(typed) for word in set(re.findall(r"\w+", text)))
 
 
 async def measure(config: Config, catalogues: list[Catalogue], questions: list[Question]) -> dict[str, Tally]:
@@ -195,7 +207,9 @@ async def measure(config: Config, catalogues: list[Catalogue], questions: list[Q
                 own = {each.id: each.record for each in got if each.source == catalogue.member.id}
                 tally.held += len(held)
                 tally.delivered += len(held & own.keys())
-                tally.besides += len(own.keys() - held)
+                respelt = [spells_otherwise(own[number], question.term) for number in own.keys() - held]
+                tally.respelt += sum(respelt)
+                tally.besides += respelt.count(False)
                 if missed := held - own.keys():
                     print(
                         f"{catalogue.member.id}: {question.pqf} missed {sorted(missed)[:5]}", file=sys.stderr

@@ -119,7 +119,7 @@ class Visit:
 
     @contextmanager
     def searching(
-        self, query: Query, databases: Sequence[str] = (), *, paging: bool = False
+        self, query: Query, databases: Sequence[str] = (), *, paging: bool = False, glance: bool = False
     ) -> Iterator[Search]:
         """`paging` is for a front that keeps no result sets, and so searches again for each further view."""
         # Searches are shared and cached by their members, so no level is served what another may see.
@@ -128,7 +128,7 @@ class Visit:
         due = not (paging and self._meter.is_paid(key))
         self._meter.check(self.account, "searches", int(due), self.level.searches_per_month)
         self.count_search()
-        with self._federation.searching(query, targets) as search:
+        with self._federation.searching(query, targets, glance=glance) as search:
             if due:
                 self._charge("searches", 1, [(cursor.target, 1) for cursor in search.result_set.cursors])
                 self._meter.note_paid(key)
@@ -142,7 +142,7 @@ class Visit:
         self, typed: Typed | None, strict: ResultSet, databases: Sequence[str] = (), *, paging: bool = False
     ) -> Relaxed | None:
         """Better results than the strict search gave, if there are any. Each further search counts as one."""
-        searching = partial(self.searching, databases=databases, paging=paging)
+        searching = partial(self.searching, databases=databases, paging=paging, glance=True)
         relaxer = Relaxer(searching, self.resolve(databases), self._vocabulary)
         return await relaxer.relax(typed, strict)
 

@@ -5,13 +5,14 @@ import secrets
 import weakref
 from collections.abc import AsyncIterator, Callable, Hashable, Iterator, Sequence
 from contextlib import AbstractContextManager, asynccontextmanager, contextmanager
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import trio
 
 from broker.federation.admission import Admission
 from broker.federation.cache import Cache
 from broker.federation.decisions import Decisions
+from broker.federation.glance import Glance
 from broker.federation.narrowing import Limit, narrowed
 from broker.federation.result_set import ResultSet
 from broker.federation.search import Search
@@ -31,7 +32,9 @@ from broker.z3950.diagnostics import Bib1, DiagnosticError
 UPKEEP_SECONDS = 1.0
 RESTART_SECONDS = 30.0
 
-_Key: TypeAlias = tuple[Query, tuple[Target, ...], tuple[Limit, ...]]  # what makes two searches the same
+_Key: TypeAlias = tuple[
+    Query, tuple[Target, ...], tuple[Limit, ...] | Literal["glance"]
+]  # what makes two searches the same
 
 log = logging.getLogger(__name__)
 
@@ -96,15 +99,19 @@ class Federation:
         with self.searching(query, targets) as search:
             return await search.result()
 
-    def searching(self, query: Query, targets: Sequence[Target]) -> AbstractContextManager[Search]:
+    def searching(
+        self, query: Query, targets: Sequence[Target], *, glance: bool = False
+    ) -> AbstractContextManager[Search]:
         """Watch a search as it goes. When the last watcher leaves early, its work is cancelled."""
 
         def new() -> Search:
             check_expansion(query)
             queue = self.admission.merge_queue
+            if glance:
+                return Glance.at(query, targets, self.config, queue, self._sets.add)
             return Search.of(query, targets, self.targets, self.config, queue, self._sets.add)
 
-        return self._watching((query, tuple(targets), ()), new)
+        return self._watching((query, tuple(targets), "glance" if glance else ()), new)
 
     async def narrow(self, found: ResultSet, limits: Sequence[Limit]) -> ResultSet:
         """Search again for those of a search's hits that have these facet values."""

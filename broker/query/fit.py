@@ -137,11 +137,11 @@ def fit(typed: Typed, record: Record) -> Fit | None:
 
 
 def _has_all(typed: Typed, own: _Comparison) -> bool:
-    # A book that is asked for by name is not found in the notes of another.
-    places = (own.headings,) if typed.cited or typed.author else (own.headings, own.everything)
+    # A book that is asked for by name is not found in the subjects or notes of another.
+    places = (own.title, own.names) if typed.cited or typed.author else (own.headings, own.everything)
     if not all(own.has(word, *places) for word in typed.telling):
         return False
-    for at, name in enumerate(reversed(major(typed.author))):
+    for at, name in enumerate(reversed(major(typed.author) or typed.author)):
         # A record may give no more of a forename than its initial.
         if not (own.has(name, own.surnames, own.names) or (at and fold(name)[:1] in own.names.folded)):
             return False

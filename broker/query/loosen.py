@@ -11,16 +11,19 @@ from broker.query.typed import Typed, major
 from merge.text import fold
 
 MAX_WORDS = 6  # the longest are sent
-MAX_NAME_WORDS = 3
+MAX_NAME_WORDS = FEW_WORDS = 3
 MAX_SLIPPED = 12  # letters of a word that is sent with each slip undone
 SHORTEST_STEM = 4
 
 
 class Loosener:
     def __init__(self, typed: Typed, vocabulary: Vocabulary) -> None:
-        self._typed, self._use, self._vocabulary = typed, typed.use, vocabulary
+        self._typed, self._use = typed, typed.use
         self.words = _safest(typed.telling)
-        self._names = _surest(major(typed.author))
+        self._names = _surest(major(typed.author) or list(typed.author))
+        # Among many words the others lead to the book, so the vocabulary need not be gone through.
+        few = [*self.words, *self._names] if len(self.words) <= FEW_WORDS else []
+        self._seen = {word: vocabulary.corrections(word) for word in few}
 
     def close(self) -> Query:
         """Every word, in the singular or plural, or as the records seen so far spell it."""
@@ -30,7 +33,7 @@ class Loosener:
         if self._typed.year and len(parts) <= 2:  # so few words may find more than can be fetched
             parts.append(Term(self._typed.year, Attributes(Use.YEAR)))
         query = combine(Operator.AND, parts)
-        return Boolean(Operator.OR, self._typed.isbn, query) if self._typed.isbn else query
+        return Boolean(Operator.OR, query, self._typed.isbn) if self._typed.isbn else query
 
     def looser(self) -> list[Query]:
         """For when one of the words is misspelt, or is not in the index."""
@@ -50,12 +53,12 @@ class Loosener:
     def _forms(self, word: str, *others: str) -> Query:
         if not word.isalpha():
             # Indexes differ on whether "self-help" is one word or two, and "l'amour" is "amour" in some.
-            pieces = "".join(char if char.isalnum() else " " for char in word).split()
+            pieces = _pieces(word)
             others = (*others, "".join(pieces), max(pieces, key=len, default=word))
         elif len(word) <= SHORTEST_STEM:
             others = (*others, *sorted(number_forms(word) & {word + "s", word[:-1], word[:-1] + "ies"}))
         start = stem(word) if word.isalpha() else word
-        whole = [*self._vocabulary.corrections(word), *others]
+        whole = [*self._seen.get(word, ()), *others]
         terms = [Term(each, Attributes(self._use)) for each in whole if not each.startswith(start)]
         if len(start) < SHORTEST_STEM or not word.isalpha():
             terms = [Term(each, Attributes(self._use)) for each in whole]
@@ -63,10 +66,11 @@ class Loosener:
 
     def _near(self, word: str) -> Query:
         """A slip in the second half of a word leaves its first half right."""
+        word = max(_pieces(word), key=len, default=word)
         if not word.isalpha() or len(word) < 3:
             return self._forms(word)
         half = word[: max(len(word) // 2, 3)]
-        guesses = [*_undone(word), *self._vocabulary.corrections(word)]
+        guesses = [*_undone(word), *self._seen.get(word, ())]
         opening = Term(half, Attributes(self._use, truncation=Truncation.RIGHT))
         others = (Term(each, Attributes(self._use)) for each in guesses if not each.startswith(half))
         return combine(Operator.OR, [opening, *others])
@@ -74,6 +78,10 @@ class Loosener:
     def _truncated(self, word: str) -> Term:
         can_be = len(word) >= SHORTEST_STEM and word.isalpha() and len(fold(word).split()) == 1
         return Term(word, Attributes(self._use, truncation=Truncation.RIGHT if can_be else None))
+
+
+def _pieces(word: str) -> list[str]:
+    return "".join(char if char.isalnum() else " " for char in word).split()
 
 
 def _undone(word: str) -> list[str]:

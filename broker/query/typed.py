@@ -30,9 +30,9 @@ _WORDS = ("auto", "words")
 _YEAR = r"(?:1[4-9]|20)[0-9]{2}"
 _DATE = rf"(?:(?P<year>{_YEAR})[a-z]?|n\. ?d\.?)"
 _LINK = re.compile(r"(?:(?:retrieved|available) (?:from|at):? )?(?:https?://|doi: ?)\S+", re.IGNORECASE)
-_LAST_YEAR = re.compile(rf"(?<=\S)[\s,.]*\s[(\[]?[c©]?({_YEAR})[)\]]?\.?$")
+_LAST_YEAR = re.compile(rf"(?<=[^\s,.])[\s,.]*\s[(\[]?[c©]?({_YEAR})[)\]]?\.?$")
 _BY = re.compile(
-    r"(.+?)[\s,]+(?:(?:edited|written|compiled|ed\.) )?(?:by|/)\s(?!.*\s(?:by|/)\s)(.+)", re.IGNORECASE
+    r"(.*?[^\s,])[\s,]++(?:(?:edited|written|compiled|ed\.) )?(?:by|/)\s(?!.*\s(?:by|/)\s)(.+)", re.IGNORECASE
 )
 _INITIALS = re.compile(r"(?:[^\W\d_]\.-?)*[^\W\d_]")
 _ROLES = re.compile(r"\(eds?\.?\)|,? \b(?:et al\b|eds?\.|editors?\.)", re.IGNORECASE)
@@ -44,7 +44,7 @@ _FOOTNOTE = re.compile(
     rf"(?:[0-9]+\. )?(?P<names>[^,]+), (?P<title>.+?) \((?P<rest>[^()]+, {_DATE})\)(?:, [^()]*)?\.?"
 )
 # MLA and Chicago's bibliography close with the imprint. Older MLA adds the medium, and either may give pages.
-_IMPRINT_LAST = re.compile(rf"(?P<rest>.+[.?!][\"”]? .+), c?{_DATE}(?:, p.*|\. \w+)?\.?")
+_IMPRINT_LAST = re.compile(rf"(?P<rest>.+[.?!][\"”]? .+)[,;] c?{_DATE}(?:, p.*|\. \w+)?\.?")
 _INVERTED_NAME = re.compile(r"[^,.:]{1,40}, [^\W\d_]")
 _ABBREVIATIONS = "Mr Mrs Ms Dr St Jr Sr Mt vs no No vol Vol"
 _STOP = re.compile(
@@ -124,7 +124,7 @@ def _citation(text: str) -> Typed | None:
         details = _split(f"{found['names']} {found['rest']}")
         return Typed(_split(found["title"]), author, (), found["year"] or "", details, cited=True)
     if (found := _AUTHOR_DATE.fullmatch(text)) and _are_names(found["names"], text):
-        names, (title, *rest) = found["names"], _STOP.split(found["rest"])
+        names, (title, *rest) = found["names"], _title_first(found["rest"])
     elif (found := _IMPRINT_LAST.fullmatch(text)) and _STOP.search(found["rest"]):
         names, title, rest = _before_imprint(found["rest"])
     else:
@@ -138,15 +138,23 @@ def _citation(text: str) -> Typed | None:
 
 
 def _are_names(names: str, text: str) -> bool:
-    """A date within a title looks much the same, but does not follow a full stop or stand in brackets."""
-    return names.endswith((".", ")")) or text[len(names) :].startswith(" (")
+    """A date within a title looks the same, but follows no full stop, and an imprint follows it."""
+    return names.endswith((".", ")")) or (
+        text[len(names) :].startswith(" (") and not _IMPRINT_LAST.fullmatch(text)
+    )
+
+
+def _title_first(text: str) -> list[str]:
+    """A letter before a full stop is an initial, unless only it can end the title: "Henry V. Penguin"."""
+    parts = _STOP.split(text)
+    return parts if parts[1:] else re.split(r"(?<=[ &][^\W\d_])\. ", text, maxsplit=1)
 
 
 def _before_imprint(text: str) -> tuple[str, str, list[str]]:
     """The names, the title and the other parts."""
     if _INVERTED_NAME.match(text):
         names, rest = [*_NAMES_END.split(text, maxsplit=1), ""][:2]
-        title, *others = _STOP.split(rest)
+        title, *others = _title_first(rest)
         if others[1:] and " " not in title and re.fullmatch(r"[^,]+,( \w\.)* \w", names):
             return f"{names}. {title}", others[0], others[1:]  # as in "Fitzgerald, F. Scott."
         if others:

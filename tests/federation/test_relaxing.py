@@ -72,11 +72,12 @@ async def test_a_lone_word_is_corrected_from_the_index_or_from_records_seen():
     assert "xeron" not in vocabulary
 
 
-async def test_a_misspelt_topic_leads_to_all_its_hits():
-    async with federation_of({"a": Shelf(histories(range(150)))}, window=20) as federation:
+async def test_a_misspelt_topic_is_only_glanced_at_but_its_exact_title_is_sought():
+    shelf = Shelf([*histories(range(150)), book(999, "History")])
+    async with federation_of({"a": shelf}) as federation:
         relaxed = await relax(federation, "histroy")
-        assert relaxed.is_plain
-        assert await relaxed.results.reach(1000) == 150
+    assert (numbers(relaxed)[0], relaxed.more, relaxed.results.partial) == (999, True, True)
+    assert len(shelf.asked) <= 1 + MAX_STEPS
 
 
 async def test_a_slow_member_is_waited_for_only_while_nothing_fits(autojump_clock):

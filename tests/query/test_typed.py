@@ -42,6 +42,19 @@ def test_the_title_is_told_from_the_rest(text, author, initial, year):
     assert (" ".join(typed.author), "".join(typed.initials), typed.year) == (author, initial, year)
 
 
+@pytest.mark.parametrize(
+    ("text", "title"),
+    [
+        ("Marsh, H. (1988). Henry V. Heron Press.", "Henry V"),
+        ("Marsh, Helen. Henry V. Heron Press, 1988.", "Henry V"),
+        ("Marsh, Helen. The U.S. Navy and Dr. Reed. Heron, 1988.", "The U.S Navy and Dr Reed"),
+        ("Marsh, Helen. Rivers (1724). Leeds: Heron, 1988.", "Rivers 1724"),
+    ],
+)
+def test_stops_and_dates_within_a_cited_title(text, title):
+    assert " ".join(read_typed(text).words) == title
+
+
 @pytest.mark.parametrize("text", ["1984", "By the river", "A tale of two cities", "Diaries 1914-1918"])
 def test_a_plain_title_names_no_author_or_year(text):
     assert not read_typed(text).names_a_book
@@ -73,6 +86,7 @@ def test_a_box_for_one_field_has_only_words():
         (f"{RIVERS} P. Marsh", None),
         (f"{RIVERS} by Helen Reed", None),
         (f"{RIVERS} by Helens", None),
+        (f"{RIVERS} by Das", None),
         ("Tidal rivers of the south by Marsh", None),
         (f"{RIVERS} 2", None),
     ],

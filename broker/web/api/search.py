@@ -132,7 +132,7 @@ async def _result(
 
 def _relaxation(relaxed: Relaxed) -> shapes.Relaxation:
     return shapes.Relaxation(
-        relaxed.words, dict(relaxed.corrected), relaxed.other_title, bool(relaxed.other_year)
+        relaxed.words, dict(relaxed.corrected), relaxed.other_title, bool(relaxed.other_year), relaxed.more
     )
 
 

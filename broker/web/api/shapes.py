@@ -142,6 +142,7 @@ class Relaxation(Struct):
     corrected: Annotated[dict[str, str], about("Each word that was changed, folded, and what it became.")]
     other_title: Annotated[bool, about("A title and author were given, and no record has just that title.")]
     other_year: Annotated[bool, about("A year was given, and no record is from it.")]
+    more: Annotated[bool, about("Only the first hits were looked through; a search for the words has all.")]
 
 
 class Result(Struct, tag="result"):

@@ -11,7 +11,6 @@ from starlette.datastructures import QueryParams
 from starlette.exceptions import HTTPException
 
 from broker.federation.cql_sort import sort_key
-from broker.federation.relaxing import Relaxed
 from broker.federation.sort import SortField, SortKey
 from broker.query.cql import CqlSortKey
 from broker.query.errors import QueryError
@@ -192,9 +191,9 @@ class Asked:
             return None
         return read_typed(self.rows[0].text, use=FIELDS[self.rows[0].field][1])
 
-    def continuing(self, relaxed: Relaxed) -> "Asked":
-        """What the links among relaxed results ask for: the corrected words, if those alone give them."""
-        return replace(self, rows=(self.rows[0]._replace(text=relaxed.words),)) if relaxed.is_plain else self
+    def instead(self, words: str) -> str:
+        """The address of a new search for other words in the one box."""
+        return Asked((self.rows[0]._replace(text=words),), databases=self.databases).url()
 
     def sort_keys(self) -> list[SortKey]:
         """For a search whose `query` has no mistake."""

@@ -5,7 +5,6 @@ a <template> whenever members have answered, and at last the plain results. The 
 templates, so the page works without it, and no second request has to find the worker that runs the search.
 """
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -95,10 +94,7 @@ class _Results:
     async def _finish(self, strict: ResultSet) -> Listing:
         asked = self._asked
         self._relaxed = await self._visit.relax(asked.typed(), strict, asked.databases, paging=asked.further)
-        if not self._relaxed:
-            return await self._lister.finish(strict)
-        listing = await self._lister.finish(self._relaxed.results)
-        return replace(listing, asked=listing.asked.continuing(self._relaxed))
+        return await self._lister.finish(self._relaxed.results if self._relaxed else strict)
 
     async def _keep_posted(self, search: Search, write: Write) -> None:
         told = None

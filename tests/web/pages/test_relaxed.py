@@ -16,11 +16,11 @@ async def test_the_page_says_what_was_searched_and_links_to_the_strict_search():
     assert texts(strict, "//div[@class='nothing']/h2") == ["Nothing was found"]
 
 
-async def test_the_pages_of_a_corrected_topic_are_those_of_its_own_search():
-    async with website({"search": {"window": 30}}, a=Shelf(histories(range(150)))) as site:
+async def test_a_corrected_topic_links_to_all_its_results():
+    async with website(a=Shelf(histories(range(150)))) as site:
         page = await site.read("/search", q="histroy")
-        assert link(page, "Next").startswith("/search?q=History&")
         assert len({*titles(page), *titles(await site.read(link(page, "Next")))}) == 40
+        assert link(page, "Show all results") == "/search?q=History"
 
 
 async def test_json_is_relaxed_only_when_asked_and_sru_never():
