@@ -95,9 +95,16 @@ class Samples:
 
 
 def words_of(text: str) -> list[str]:
-    """The words that any index would hold as they stand."""
+    """The words that any index would hold as they stand.
+
+    Short ones may be stop words that the broker does not know, so they serve only where there are no others,
+    as is common in Korean and Chinese.
+    """
     each = (word.strip(".,;:/") for word in text.split())
-    return [word for word in each if word.isalpha() and len(word) > 3 and word.lower() not in STOP_WORDS]
+    words = [word for word in each if word.isalpha() and word.lower() not in STOP_WORDS]
+    return [word for word in words if len(word) > 3] or [
+        word for word in words if len(word) > 1 + word.isascii()
+    ]
 
 
 def unfiled(title: str) -> str:

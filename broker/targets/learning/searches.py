@@ -22,6 +22,7 @@ _MASKS = {
     "mask": "{head}?{rest}",
     "regex": "{head}.*{rest}",
 }
+_MASKABLE = 6  # letters; a shorter word can show only that right truncation works
 _HEADINGS = {Use.TITLE: ("245", "ab"), Use.AUTHOR: ("100", "ad"), Use.SUBJECT: ("650", "axyz")}
 _BATH_EXACT = "3=1 4=1 5=100 6=3"
 
@@ -50,13 +51,15 @@ def _open(prober: Prober, kind: str) -> bool:
 
 
 async def learn_truncation(prober: Prober, samples: Samples) -> None:
-    longest = sorted(samples.values(Use.TITLE), key=lambda word: (not word.isascii(), -min(len(word), 9)))
-    if not longest or len(word := longest[0].lower()) < 6:
+    def fitness(word: str) -> tuple[bool, bool, int]:
+        return len(word) >= _MASKABLE, word.isascii(), min(len(word), 9)
+
+    if not (word := max(samples.values(Use.TITLE), key=fitness, default="").lower()):
         return
     if not (whole := await prober.ask(prober.term(word, Use.TITLE))).hits:
         return
     pieces = {"head": word[:1], "middle": word[1:-1], "tail": word[-1:], "rest": word[-2:]}
-    for kind, pattern in _MASKS.items():
+    for kind, pattern in _MASKS.items() if len(word) >= _MASKABLE else [("right", _MASKS["right"])]:
         text = pattern.format_map(pieces | ({"head": word[:-4]} if "rest" in pattern else {}))
         with prober.risky():
             if _open(prober, kind):

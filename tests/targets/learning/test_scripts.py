@@ -8,12 +8,13 @@ from broker.query.pqf import parse_pqf
 from broker.targets.spot_check import fits
 from tests.support.cql import USUAL, CqlCatalogue
 from tests.support.faults import answer, broker_for, every_operator_is_and
-from tests.support.learning import values
+from tests.support.learning import each_term, values, with_attributes
 from tests.support.scripted import Scripted, book
 
 TITLES = [" ".join(each) for each in product(("Старые мельницы", "Новые каналы"), ("Сибири", "Урала"))]
 RUSSIAN = [book(number, title, "Петров, Иван") for number, title in enumerate(TITLES, 1)]
 SHORT = [book(1, "The end"), book(2, "The sea"), book(3, "The war")]
+KOREAN = [book(1, "한국 역사", year="2005"), book(2, "조선 미술", year="1995")]
 
 
 async def test_operators_are_tested_with_words_of_another_script(tmp_path):
@@ -28,6 +29,18 @@ async def test_years_are_tested_with_words_of_another_script(tmp_path):
     records = [book(5, "Письма крестьян", year="2005"), book(6, "Сказки народов", year="1995")]
     async with Scripted(records) as server, broker_for(server.url, tmp_path) as (_, target):
         assert values(target.interpreter)["incomplete.31"] is False
+
+
+@pytest.mark.parametrize("records", [SHORT, KOREAN], ids=["English", "Korean"])
+async def test_years_and_truncation_are_tested_with_short_words(tmp_path, records):
+    untruncated = each_term(lambda term: with_attributes(term, truncation=None))
+    async with (
+        Scripted(records, rewrite=untruncated) as server,
+        broker_for(server.url, tmp_path) as (_, target),
+    ):
+        facts = values(target.interpreter)
+    # This member finds a part of a Korean word whether or not it is truncated.
+    assert (facts["incomplete.31"], bool(facts["search.right"])) == (False, records is KOREAN)
 
 
 async def test_a_missing_index_is_not_taken_for_a_fault_with_accents(tmp_path):
