@@ -15,6 +15,11 @@ _PIECES = re.compile(rf"(?<![A-Za-z]){_NUMBER}|\d{{1,6}}(?:[-–/]\d{{1,6}})?|[^
 _YEAR = re.compile(r"((?:1[5-9]|20)\d\d)(?:[-/]\d{1,4})?").fullmatch
 # "96(3):1681-1684", as abstracting services write it, and the standard form of $q, "96:3<1681".
 _COMPACT = re.compile(rf"(\d{{1,4}}) ?\((\d{{1,3}}(?:[-/]\d{{1,3}})?)\)(?: ?[:,] ?({_NUMBER}))?").match
+# "79(1999)4", as German catalogues write volume, year and issue.
+_GERMAN = re.compile(
+    r"(\d{1,3}) ?\(((?:1[5-9]|20)\d\d)(?:/\d{2,4})?\),? ?(\d{1,2}(?:/\d{1,2})?)(?=,|$)"
+).match
+_DAY = re.compile(r"\d\d?(?:\. ?\d\d?\.|\.? [^\W\d]{3,}\.?) ?\d{4}").match  # "12. März 1999"
 _STANDARD = re.compile(r"([^:<]*):?([^:<]*)[^<]*<?(.*)").match
 _ORDINAL = re.compile(r"(?<=\d)(?:e|er|re|st|nd|rd|th)\b")
 _NAMED = {"volume": "volume", "number": "issue", "issue": "issue", "pages": "page", "year": "year"}
@@ -31,6 +36,7 @@ class Host(Struct, frozen=True, gc=False):
     pages: str  # "201-203"
     year: str
     unlabelled: tuple[str, ...]  # numbers of which the field does not say what they count
+    has_day: bool  # as a newspaper's issue has
 
     @property
     def first_page(self) -> str:
@@ -46,7 +52,11 @@ class Host(Struct, frozen=True, gc=False):
 def host(field: Field) -> Host:
     found: dict[str, str] = {}
     unlabelled: list[str] = []
-    for text in field.values("g"):
+    title, numbering = field.first("t"), field.values("g")
+    if not numbering and ". - " in title:  # the whole statement: "Argovia. - Aarau. - Jg. 113(2001), S. 45"
+        title, *areas = title.split(". - ")
+        numbering = [area for area in areas if _LABELS.meanings(area[:MAX_NUMBERING])][:2]
+    for text in numbering:
         # German catalogues repeat the subfield with a name in front: "volume:12".
         name, _, value = text[:MAX_NUMBERING].partition(":")
         if name in _NAMED:
@@ -59,7 +69,7 @@ def host(field: Field) -> Host:
             found[label] = found.get(label) or value.strip(" -")
     get = found.get
     return Host(
-        field.first("t") or field.first("s") or field.first("p") or field.first("a"),
+        title or field.first("s") or field.first("p") or field.first("a"),
         field.first("x"),
         isbn.read(field.first("z")),
         get("volume", ""),
@@ -67,12 +77,17 @@ def host(field: Field) -> Host:
         get("page", ""),
         get("year", ""),
         tuple(unlabelled),
+        any(map(_DAY, numbering)),
     )
 
 
 def _read_numbering(text: str, found: dict[str, str]) -> list[str]:
     """Put each number under its label, and return those that have none."""
-    if (compact := _COMPACT(text)) and not _YEAR(compact[1]):
+    text = text.replace("[", "").replace("]", "")  # which are round a number that is not printed
+    if german := _GERMAN(text):
+        found.update(zip(("volume", "year", "issue"), german.groups(), strict=True))
+        text = text[german.end() :]
+    elif (compact := _COMPACT(text)) and not _YEAR(compact[1]):
         labelled = zip(("volume", "issue", "page"), compact.groups(), strict=True)
         found.update({label: _plain(value) for label, value in labelled if value})
         text = text[compact.end() :]
@@ -95,10 +110,8 @@ def _read_numbering(text: str, found: dict[str, str]) -> list[str]:
             unlabelled.append(_plain(piece))
     if len(pieces) == 1 and unlabelled and "-" in unlabelled[0]:  # a bare range is of pages
         found.setdefault("page", unlabelled.pop())
-    elif (
-        len(unlabelled) == 1 and text.startswith(unlabelled[0]) and len(pieces) > 1 and "volume" not in found
-    ):
-        found["volume"] = unlabelled.pop()  # "94 (2019)"
+    elif len(unlabelled) == 1 < len(pieces) and text.startswith(unlabelled[0]) and not _DAY(text):
+        found["volume"] = found.get("volume") or unlabelled.pop()  # "94 (2019)"
     return unlabelled
 
 

@@ -1,4 +1,4 @@
-"""How release 0.1.0 described a title in an alert's marks, so that its alerts do not tell of old titles again.
+"""How release 0.1.0 described a title in an alert's marks, so that its alerts tell of no old title again.
 
 A mark is a digest and cannot be migrated. This repeats that release's reading of a record and its folding of
 text, faults included, and must not follow changes to either.

@@ -16,7 +16,10 @@ _RIS_TYPES |= {"chapter": "CHAP", "thesis": "THES"}
 _RIS_EDITORS = {"BOOK": "A3", "EBOOK": "A3", "CHAP": "A2", "JOUR": "A2"}
 _BIBTEX_TYPES = dict.fromkeys(BOOKS, "book") | {"article": "article", "chapter": "incollection"}
 _BIBTEX_TYPES |= {"thesis": "phdthesis", "manuscript": "unpublished"}
-_MASTERS = re.compile(r"M\.? ?(?:A|S|Sc|Ed|Phil|Eng)\b|Master|Magister", re.IGNORECASE).match
+# BibTeX has one type for every thesis below a doctorate.
+_MASTERS = re.compile(
+    r"[BM]\.? ?(?:A|S|Sc|Ed|Phil|Eng)\b|Master|Magister|Bachelor|Li[cz]|Dipl|Mémoire", re.IGNORECASE
+).match
 _TEX = str.maketrans(
     {char: f"\\{char}" for char in "&%$#_"}
     # BibTeX counts even escaped braces, so a lone one would swallow the entries after it.

@@ -248,10 +248,12 @@ def year(record: Record) -> str:
     if _is_possible(coded) and int(coded) >= _EARLIEST_PRINT:
         return coded
     statements = [*record.fields("260", "264"), *_in_own_script(record, "260", "264")]
+    statements.sort(key=lambda field: field.tag == "264" and field.indicators[1:] != "1")  # publication first
     dates = [value for field in statements for value in field.values("c")]
     if not dates and not _is_possible(coded):
         dates = [value for field in statements for value in field.values("ab")]
         dates += [value for field in record.fields("362", "502", "773") for value in field.values("adg")]
+        dates.append(record.first("773", "t").partition(". - ")[2])
     years = list(filter(_is_possible, [*YEAR.findall(" ".join(dates)), coded]))
     # An early year beside a modern one is of another calendar, as in "1376 [1997]".
     modern = (each for each in years if int(each) >= _EARLIEST_PRINT)

@@ -20,8 +20,18 @@ _NO_HOST = host(Field("773", ""))
 _OTHERS = vocabulary.word_set("others")
 _NOT_IDENTIFIED = re.compile(rf"\b(?:{'|'.join(vocabulary.listed('unknown'))})\b").search
 _HOST_IMPRINT = re.compile(r"([^:]*):(.*?)[\s,.\[c©]*(?:\d{4}.*)?").fullmatch
-# "Thesis (Ph. D.)--University of Leeds, 1988."
-_THESIS_NOTE = re.compile(r"[^()]{0,30}\(([^()]{1,60})\) ?(?:--|[-–—]) ?(.{1,200}?)(?:, \d{4}.*)?").fullmatch
+_DEGREE = r"(?P<degree>Diss(?:\.|ertation)|Habil[\w.-]*|[\w.-]{1,30}[Aa]rb(?:\.|eit))"
+_THESIS_NOTES = [
+    re.compile(form).fullmatch
+    for form in (
+        # "Thesis (Ph. D.)--University of Leeds, 1988."
+        r"[^()]{0,30}\((?P<degree>[^()]{1,60})\) ?(?:--|[-–—]) ?(?P<school>.{1,200}?)(?:, \d{4}.*)?",
+        # "Zugl.: Zürich, Univ., Diss., 1987", as German catalogues write it.
+        rf"(?:[^:]{{1,20}}: )?(?P<school>[^:]{{1,200}}?), {_DEGREE},? \d{{4}}.*",
+        # "Diss. phil. Univ. Zürich, 1987", as Swiss ones do.
+        rf"{_DEGREE},? (?:[a-z.-]{{2,20}} ){{0,3}}(?P<school>[^\d]{{1,200}}?)(?:,? \d{{4}}.*)?",
+    )
+]
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,9 +98,9 @@ def reference(record: Record, shown: Display | None = None) -> Reference:
     place, publisher, degree = _known(shown.place), _known(shown.publisher), ""
     if kind == "thesis":
         note = Field("502", record.control("502"))
-        written = _THESIS_NOTE(trim(note.first("a")))
-        degree = trim(note.first("b")) or (written[1] if written else "")
-        publisher = trim(note.first("c")) or (written[2] if written else publisher)
+        written = next(filter(None, (form(trim(note.first("a"))) for form in _THESIS_NOTES)), None)
+        degree = trim(note.first("b")) or (written["degree"] if written else "")
+        publisher = trim(note.first("c")) or (written["school"] if written else publisher)
     elif kind == "chapter" and not publisher and (imprint := _HOST_IMPRINT(clean(link.first("d"))[:300])):
         place, publisher = place or _known(trim(imprint[1])), _known(trim(imprint[2]))
     return Reference(shown, kind, _credits(record, shown), publisher, place, degree, within)
@@ -115,7 +125,7 @@ def _kind(record: Record, shown: Display, link: Field, within: Host) -> str:
             return "article"
         if host_level == "m" or within.isbn:
             return "chapter"
-        return "article" if within.issn or within.issue or within.volume else "chapter"
+        return "article" if within.issn or within.issue or within.volume or within.has_day else "chapter"
     is_thesis = record.control("502") or "m" in record.control("008")[24:28]
     # A thesis that was published with an ISBN is cited as the book that it became.
     return (

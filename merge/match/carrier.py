@@ -33,8 +33,8 @@ _RECORDING_FORMS = {
 _SPEEDS = {"f": "CD", **dict.fromkeys("abcde", "vinyl")}
 _VIDEO_FORMATS = {"v": "DVD", "s": "Blu-ray", "g": "laserdisc"}
 _DISCS = {"sound disc": ("CD", "vinyl"), "videodisc": ("DVD", "Blu-ray", "Ultra HD", "laserdisc")}
-_VINYL_SIZE = re.compile(r"\b(?:(?:7|10|12) ?in\b|(?:17|25|30) ?cm)").search
-_CD_SIZE = re.compile(r"4 3/4|\b12 ?cm").search
+_VINYL_SIZE = re.compile(r"(?<![\d/])(?:(?:7|10|12) ?in\b|(?:17|25|30) ?cm)").search
+_CD_SIZE = re.compile(r"4 3/4|(?<!\d)12 ?cm").search
 _LARGE = r"large[ -]?(?:print|type)|lr?ge?\.? print|giant print"
 # Notes, headings and series often speak of other versions, so only these wordings are believed.
 _LARGE_IN = {
@@ -178,6 +178,8 @@ def _recording(described: Signs, physical: str, fields: Mapping[str, str]) -> st
     noted = [*described, *(sign for tag in ("344", "347", "538") for sign in _signs_in(get(tag, "")))]
     code = get("007", "").partition("\x1e")[0]
     named = next((_RECORDING_FORMS[sign] for sign in noted if sign in _RECORDING_FORMS), "")
+    if named == "vinyl" and ("cd" in described or _CD_SIZE(physical)):  # "Schallplatte" is said of any disc
+        return "CD"
     if named == "Blu-ray" and "ultra_hd" in noted:
         return "Ultra HD"
     if code[:2] == "vd" and code[4:5] == "s" and named in ("", "DVD"):  # "DVD" is said of any videodisc

@@ -2,6 +2,7 @@
 
 import re
 
+from merge import vocabulary
 from merge.match.description import TRADE_WORDS, Description
 from merge.match.likeness import comparable, share, unmatched
 from merge.match.title import FILLERS, SHORT_TITLE, is_generic
@@ -9,9 +10,13 @@ from merge.text import fold, words
 
 LONGEST_ACRONYM = 6
 
+# Without its first word, "Universität Zürich" would be found in the name of every body in that town.
+_NOT_OF_A_BODY = TRADE_WORDS - vocabulary.word_set("university")
+_REGIONS = vocabulary.word_set("region")
 _HEADING = re.compile("\x1f[abdq]([^\x1f\x1e]*)").findall
 _BODY = re.compile("\x1f[ab]([^\x1f\x1e]*)").findall
 _JURISDICTION = re.compile("1.(\x1fa[^\x1f]*)").match
+_JURISDICTIONS = re.compile("1.\x1fa([^\x1f\x1e]*)").findall
 _NEXT_BODY = re.compile("\x1fa").split
 _QUALIFIER = re.compile(r"\([^()]*\)")
 _CODES = re.compile("\x1f.")
@@ -27,7 +32,7 @@ def heading(a: Description) -> frozenset[str]:
 def _body(field: str) -> frozenset[str]:
     """The words of a corporate name, without those that are abbreviated at will, such as "Department"."""
     name = frozenset(words(_QUALIFIER.sub(" ", " ".join(_BODY(field)))))
-    return name - TRADE_WORDS or name
+    return name - _NOT_OF_A_BODY or name
 
 
 def _creators(a: Description) -> list[frozenset[str]]:
@@ -71,6 +76,8 @@ def other_creator(a: Description, b: Description) -> bool:
         return False
     if x.corporate and y.corporate and _other_government(a, b) and _other_government(b, a):
         return True
+    if x.bodies and y.bodies and a.carrier.content == "text" and _related_bodies(a, b):
+        return True
     # Only a book's title is so much its own that it can outweigh another heading.
     is_book = a.level != "serial" and a.carrier.content == "text"
     return (not is_book or _is_commonplace(a, b)) and same_creator(a, b) is False
@@ -88,6 +95,34 @@ def _other_government(a: Description, b: Description) -> bool:
     return bool(unmatched(place, _mentions(b))) and not unmatched(
         _body(a.names.main_entry) - place, _mentions(b)
     )
+
+
+def _related_bodies(a: Description, b: Description) -> bool:
+    """Whether a generic title is that of two bodies, though the name of one is within the other's."""
+    return is_generic(a.title.proper_words | b.title.proper_words) and any(
+        _other_unit(one, other) or _region_of(one, other) for one, other in ((a, b), (b, a))
+    )
+
+
+def _other_unit(a: Description, b: Description) -> bool:
+    """Whether `a` is by a body, such as an institute, of which `b` names at most the parent."""
+    field = a.names.main_entry if a.names.corporate else a.names.added_bodies.partition("\x1e")[0]
+    unit, mentioned = _body("".join(f"\x1fa{name}" for name in _BODY(field)[-1:])), _mentions(b)
+    # An added entry may be for a mere helper, so it counts only if the title page names it too.
+    if not unit or (not a.names.corporate and unmatched(unit, a.title.area)):
+        return False
+    return comparable("".join(unit), mentioned) and len(unmatched(unit, mentioned)) == len(unit)
+
+
+def _region_of(a: Description, b: Description) -> bool:
+    """Whether `a` is by a state or a canton, and `b` by the town of the same name."""
+    ours, theirs = (
+        [frozenset(words(name)) for name in _JURISDICTIONS(each.names.main_entry + each.names.added_bodies)]
+        for each in (a, b)
+    )
+    places = [name - _REGIONS for name in ours if name & _REGIONS]
+    named_alike = any(place <= name for place in places for name in theirs)
+    return named_alike and _REGIONS.isdisjoint(_mentions(b).split())
 
 
 def _is_commonplace(a: Description, b: Description) -> bool:

@@ -24,7 +24,7 @@ from merge.text import fold, words
 
 MAX_FIELD_LENGTH = 2000  # of all the fields with one tag
 
-TRADE_WORDS = FILLERS | vocabulary.word_set("trade", "unknown")
+TRADE_WORDS = FILLERS | vocabulary.word_set("trade", "university", "unknown")
 _COUNTRIES = {"xx": "", "vp": "", "us": "u", "uk": "k"}
 _NO_LANGUAGE = frozenset({"und", "mul", "zxx", "xxx"})
 # MARC's withdrawn codes, and ISO 639-2's other code for a language.

@@ -68,7 +68,7 @@ def material(leader: str, content: str, fields: Mapping[str, str]) -> Material:
     is_game = leader[6] == "m" or "753" in fields
     music_format = _music_format(text, fields.get("008", "")[20:21]) if is_score else ""
     performers = words(_ASIDE.sub(" ", text("511a"))) if content in RECORDINGS else []
-    scales = [int("".join(DIGITS(scale))) for scale in SCALE.findall(text("255a") or text("245ab"))]
+    scales = _scales(text("255a") or text("245ab")) or numbers(text("034b"))
     platforms = (
         _PLATFORMS.meanings(text(each)) for each in ("753ac", "250a", "538a", "300a", "245bhnp") if is_game
     )
@@ -80,7 +80,7 @@ def material(leader: str, content: str, fields: Mapping[str, str]) -> Material:
         frozenset(_KEYS.meanings(text("245abnp", "240r", "384a")) if is_music else ()),
         frozenset(_WORK_NUMBER(fold(text("240n", "383bc"))) if is_music else ()),
         names_in(performers) - _ENSEMBLE_WORDS,
-        frozenset(scales) or numbers(text("034b")),
+        scales or (_scales(text("490a")) if content == "map" else scales),
         _corners(Field("034", fields.get("034", ""))),
         frozenset(next(filter(None, platforms), ())),
         host(Field("773", fields["773"].partition("\x1e")[0])) if "773" in fields else None,
@@ -93,10 +93,14 @@ def _music_format(text: Callable[..., str], code: str) -> str:
     if first == "parts":
         return first
     said = {
-        *_FORMATS.meanings(text("300a", "250a", "254a", "348a", "240s", "245bhnp")),
+        *_FORMATS.meanings(text("300a", "250a", "254a", "348a", "240s", "245bhnp", "655a")),
         _CODED_FORMATS.get(code),
     }
     return next((kind for kind in _KINDS_OF_SCORE if kind in said), first)
+
+
+def _scales(text: str) -> frozenset[int]:
+    return frozenset([int("".join(DIGITS(scale))) for scale in SCALE.findall(text)])
 
 
 def _corners(field: Field) -> tuple[float, ...]:
@@ -158,7 +162,13 @@ def _other_host(a: Host, b: Host) -> bool:
     ours, theirs = fold(a.title), fold(b.title)
     if not ours or not theirs or not comparable(ours, theirs):
         return bool(issn(a.issn) and issn(b.issn))
+    if ours == _initials(theirs) or theirs == _initials(ours):
+        return False
     return _has_own_word(ours, theirs) and _has_own_word(theirs, ours)
+
+
+def _initials(title: str) -> str:
+    return "".join([word[0] for word in title.split() if word not in FILLERS])
 
 
 def _has_own_word(title: str, other: str) -> bool:

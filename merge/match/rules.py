@@ -19,6 +19,7 @@ FAR_PAGES = 1 / 3  # a share of the longer book
 FAR_MINUTES = 1 / 4  # a share of the longer recording
 TRIMMED = 3  # centimetres that another binding can explain
 _CLASSICAL = frozenset({"grc", "lat", "ang", "enm", "san"})
+_SWISS_GERMAN = frozenset({"gsw", "ger"})
 _FUNCTION_WORDS = {
     **dict.fromkeys(words("the of with by from"), "eng"),
     **dict.fromkeys(words("du et pour sur par dans"), "fre"),
@@ -213,11 +214,15 @@ def _reissued(a: Description, b: Description) -> bool:
 def _miscoded(a: Description, b: Description) -> bool:
     """Whether the language codes can differ for one publication.
 
-    Music is coded by its words, its notes or its title. A classical text with English notes is coded either
-    way, and so is any record that was left at a system's default.
+    Music is coded by its words, its notes or its title, and a film by any of its sound tracks. A classical
+    text with English notes is coded either way, and so is any record that was left at a system's default.
     """
     if a.carrier.content == "music audio" or (a.level == "serial" and a.title.proper == b.title.proper):
         return True
+    if a.carrier.content == "video" and publisher_share(a, b) and share(a.imprint.place, b.imprint.place):
+        return a.title.proper == b.title.proper
+    if a.languages | b.languages == _SWISS_GERMAN and a.carrier.content != "spoken audio":
+        return a.title.proper == b.title.proper  # only readings come out in both under one title
     if b.languages != {"eng"}:
         a, b = b, a
     if b.languages != {"eng"} or len(a.title.tokens) < 3 or publisher_share(a, b) == 0:

@@ -10,7 +10,7 @@ from merge.match.extent import same_book_length
 from merge.match.likeness import comparable, share, unmatched
 from merge.match.numbering import NUMBERED, numbers, with_digits
 from merge.match.siblings import siblings
-from merge.match.title import Title, own_words
+from merge.match.title import Title, is_generic, own_words
 from merge.text import fold, words
 
 RECENT_YEARS = 10  # a title that names one of these may be that of a yearly report
@@ -20,6 +20,7 @@ _ABBREVIATED = NUMBERED | {"nos", "st", "saint"}
 _NEW_SERIES = frozenset(
     word for _, term, key in vocabulary.entries("numbering") if key == "new_series" for word in words(term)
 )
+_OPUS_NUMBERS = re.compile(r"\b(?:op|opus|woo|kv?|d|rv|[bhtw]wv) (\d+)").findall  # or a thematic catalogue's
 _VARIANTS = re.compile("\x1f[abnp]([^\x1f\x1e]*)").findall
 
 
@@ -40,6 +41,7 @@ def other_title(a: Description, b: Description, trusted: bool) -> str:
         and x.numbers - numbers(y.area)
         and y.numbers - numbers(x.area)
         and not _mistyped_year(a, b)
+        and not _one_gives_the_opus(a, b)
     ):
         return "different numbers in the titles"
     if _other_section(x, y) or _lacks_part(a, b) or _lacks_part(b, a):
@@ -62,6 +64,22 @@ def _mistyped_year(a: Description, b: Description) -> bool:
     if early < 100 or late > a.dates.first - RECENT_YEARS or OSA.distance(str(early), str(late)) > 1:
         return False
     return a.extent.pages == b.extent.pages >= LONG_BOOK and len(a.title.words) > 4
+
+
+def _one_gives_the_opus(a: Description, b: Description) -> bool:
+    """Whether a named work has its opus number in one title, and another kind of number in the other.
+
+    "Die Zauberflöte : KV 620" and "Die Zauberflöte : Oper in zwei Aufzügen" do not contradict each other.
+    """
+    x, y = a.title, b.title
+    if (
+        a.carrier.content not in ("score", "music audio")
+        or x.proper != y.proper
+        or is_generic(x.proper_words)
+    ):
+        return False
+    ours, theirs = (numbers(" ".join(_OPUS_NUMBERS(each.area))) for each in (x, y))
+    return (ours >= x.numbers and not theirs) or (theirs >= y.numbers and not ours)
 
 
 def _has_own_word(a: Description, b: Description) -> bool:

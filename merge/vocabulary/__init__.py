@@ -22,7 +22,7 @@ _NOTES = "CDEFGAB"
 # The keys of each section. Where none are given, a table may choose its own.
 _KEYS = {
     "words": """article filler trade responsibility ensemble generic common part part_after numbered
-        unknown others designation companion with""",
+        unknown others designation companion with region university""",
     "number": " ".join(map(str, range(1, 100))),
     "extent": "page volume plate bound_in minute hour passed_over",
     "carrier": """online computer_disc microform large_print braille audio cd vinyl digital analog
@@ -91,7 +91,8 @@ def read_table(path: Path) -> Table:
     except (OSError, UnicodeError, tomllib.TOMLDecodeError) as error:
         raise VocabularyError(f"{path}: {error}") from None
     if (version := table.pop("version", "missing")) != VERSION:
-        raise VocabularyError(f"{path}: the version is {version}; this release reads version = {VERSION}")
+        found = f'"{version}", in quotes' if version == str(VERSION) else version
+        raise VocabularyError(f"{path}: the version is {found}; this release reads version = {VERSION}")
     for section, entries in table.items():
         _check_name(path, "section", section, list(_KEYS))
         if not isinstance(entries, dict):

@@ -87,6 +87,21 @@ MARSH = "100 1 $aMarsh, Helen."
         (["700 1 $aPike, Tom,$eauthor of introduction."], None),
         (["700 1 $aPike, Tom,$eillustrator."], None),
         (["700 1 $aPike, Tom,$eancien possesseur."], None),
+        (["700 1 $aPike, Tom$4730"], "A4"),
+        *(
+            (["700 1 $aPike, Tom", f"245 10$aRivers /$cHelen Marsh ; {statement} Tom Pike"], tag)
+            for statement, tag in {
+                "": "AU",
+                "Prof. Dr.": "AU",
+                "transl.": "A4",
+                "szerk.": "A3",
+                "sous la dir. de": "A3",
+                "Deutsch von": "A4",
+                "aus dem Engl. von": "A4",
+                "unter Mitarb. von": None,
+                "mit Karten von": None,
+            }.items()
+        ),
         (["700 1 $aPike, Tom$5UkLeU"], None),
     ],
 )
@@ -148,6 +163,29 @@ def test_a_thesis_names_its_university(note, entry):
     assert parse_qs(to_coins(record))["rft_val_fmt"] == ["info:ofi/fmt:kev:mtx:dissertation"]
     assert mods(record, "genre") == ["thesis"]
     assert ris(make("020   $a9780306406157", "245 10$aTides", note))["TY"] == ["BOOK"]
+
+
+@pytest.mark.parametrize(
+    ("note", "entry", "school"),
+    [
+        ("Diss. phil. Univ. Zürich, 1987", "@phdthesis", "Univ. Zürich"),
+        ("Zugl.: Köln, Univ., Diss., 1987", "@phdthesis", "Köln, Univ."),
+        ("Masterarbeit Universität Bern, 2015", "@mastersthesis", "Universität Bern"),
+    ],
+)
+def test_a_german_thesis_note_is_read(note, entry, school):
+    written = to_bibtex(make(MARSH, "245 10$aTides", f"502   $a{note}"))
+    assert (written.partition("{")[0], f"school = {{{school}}}" in written) == (entry, True)
+
+
+@pytest.mark.parametrize("link", ["$tArgovia$g12. März 1999, S. 13", "$tArgovia. - Jg. 113(1999), S. 13"])
+def test_an_article_without_a_plain_numbering(link):
+    found = ris(make(MARSH, "245 10$aTides", f"773 0 {link}", leader=kind("aa")))
+    assert [found[tag] for tag in ("TY", "T2", "PY", "SP")] == [["JOUR"], ["Argovia"], ["1999"], ["13"]]
+
+
+def test_the_year_of_publication_comes_before_that_of_copyright():
+    assert ris(make("245 10$aTides", "264  4$c©2004", "264  1$aBern$c[2005]"))["PY"] == ["2005"]
 
 
 def test_an_unknown_publisher_is_not_cited():

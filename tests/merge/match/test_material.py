@@ -10,6 +10,19 @@ OTTER = "260   $aYork :$bOtter,$c1988."
 HITS, REPORT = "245 10$aGreatest hits", "245 10$aAnnual report"
 TIDES = "245 10$aTides and tidal rivers"
 ISSN = "022   $a0083-3401"
+FLUTE = "245 14$aDie Zauberflöte :$b"
+
+
+def report(by, heading):
+    return ["100", f"245 00$aJahresbericht /$c{by}", heading]
+
+
+def coded(language):
+    return f"008 880101s1988    enk                 {language} d"
+
+
+UNIVERSITY = report("Universität Zürich", "710 2 $aUniversität Zürich")
+CANTON = report("Kanton Bern", "710 1 $aBern (Kanton)")
 
 
 def pair(kind, ours, theirs):
@@ -72,6 +85,30 @@ def pair(kind, ours, theirs):
         ("ab", "773 0 $tReview$gv. 1, no. 2", "773 0 $tReview$gJg. 2, H. 1", "hosts, or places in the host"),
         ("am", "773 0 $tWerke$g7", "773 0 $tWerke$g8", "hosts, or places in the host"),
         ("am", ["100", "110 1 $aOhio.$bSenate"], ["100", "110 1 $aIowa.$bSenate"], "authors"),
+        ("as", UNIVERSITY, report("Stadtarchiv Zürich", "710 2 $aStadtarchiv Zürich"), "authors"),
+        ("as", UNIVERSITY, report("Herbarium", "710 2 $aUniversität Zürich$bHerbarium"), "authors"),
+        ("as", UNIVERSITY, report("Herbarium der Universität Zürich", "710 2 $aHerbarium"), "authors"),
+        ("as", CANTON, report("Stadt Bern", "710 1 $aBern (Stadt)"), "authors"),
+        (
+            "am",
+            ["100", REPORT, "110 1 $aNew York (State).$bBudget Office"],
+            ["100", REPORT, "110 1 $aNew York (N.Y.).$bBudget Office"],
+            "authors",
+        ),
+        ("jm", DISC + " ;$c12 in.", "300   $a1 CD", "carriers"),
+        ("jm", DISC + " ;$c12 cm", "300   $a1 LP", "carriers"),
+        ("jm", "300   $a1 MC", "300   $a1 CD", "carriers"),
+        ("cm", [], ["300   $a40 S.", "655  7$aKlavierauszug"], "formats of music"),
+        ("cm", FLUTE + "KV 620", FLUTE + "KV 621", "numbers in the titles"),
+        ("cm", "245 10$aSonate :$bNr. 3", "245 10$aSonate :$bop. 27", "numbers in the titles"),
+        ("em", "255   $a1:25 000", "490 0 $aLandeskarte 1:50 000", "scales"),
+        ("im", coded("gsw"), coded("ger"), "languages"),
+        (
+            "ab",
+            "773 0 $tArgovia. - Aarau. - Jg. 9(1988), S. 1-9",
+            "773 0 $tArgovia. - Aarau. - Jg. 9(1988), S. 41-49",
+            "hosts, or places in the host",
+        ),
     ],
 )
 def test_stays_apart(kind, ours, theirs, reason):
@@ -105,6 +142,15 @@ def test_stays_apart(kind, ours, theirs, reason):
         ),
         ("em", ["245 10$aLeeds 1:50 000", "255   $a1:50.000"], ["245 10$aLeeds", "255   $aScale 1:50,000"]),
         ("mm", "753   $aPlayStation 4", "250   $aPS4"),
+        ("as", UNIVERSITY, report("Univ. Zürich", "710 2 $aUniversität (Zürich)")),
+        ("as", UNIVERSITY, report("Universität Zürich", "710 2 $aUniversität Zürich$bRektorat")),
+        ("as", CANTON, report("Kanton Bern", "710 1 $aKanton Bern")),
+        ("jm", "300   $a1 Schallplatte$c12 cm", "300   $a1 CD"),
+        ("cm", FLUTE + "KV 620", FLUTE + "Oper in zwei Aufzügen"),
+        ("cm", "245 10$aSonate für Klavier, Opus 27", "245 10$aSonate für Klavier op. 27"),
+        ("gm", coded("eng"), coded("ger")),
+        ("am", coded("gsw"), coded("ger")),
+        ("ab", "773 0 $tNZZ$g12.3.1988, S. 13", "773 0 $tNeue Zürcher Zeitung$g12. März 1988, S. 13"),
         (
             "ab",
             "773 0 $tJ. dairy sci.$g96(3):16-19",

@@ -28,6 +28,8 @@ def pair(ours, theirs, *lines):
         ("The health of men", "The health of women"),
         ("Tidal rivers", "Tidal rivers :$bworkbook"),
         ("Tidal rivers", "Tidal rivers :$bsupplement"),
+        ("Mathbuch", "Mathbuch :$bBegleitband"),
+        ("Zeitschrift für Geschichte", "Zeitschrift für Geschichte. Beihefte"),
         ("Tidal rivers", "Study guide to Tidal rivers"),
     ],
 )
