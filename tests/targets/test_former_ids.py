@@ -2,19 +2,35 @@
 
 import hashlib
 
-from broker.targets.lasting_ids import answers_to, former_digest, identify
-from merge.formats.display import authors
+from broker.settings.targets import Member, TargetSettings
+from broker.targets.lasting_ids import former_digest
 from merge.marc.load import load
-from merge.source import SourceRecord
 from tests.support.marc import make, raw
+from tests.support.scripted import Scripted
+from tests.support.serving import configured, serving
+from tests.support.web import serving_web
+
+# That release dropped the relator codes of a singer, a former owner and a printer.
+UNIMARC = raw(
+    "200 1 $aHistory of weirs",
+    "700  1$aMarsh$bAnn$4721$f1900-1980$4070",
+    "702  1$aPike$bTom$4390",
+    "712 02$4610",
+    leader="00000nam0 2200000   450 ",
+)
 
 
-def test_a_unimarc_record_answers_to_the_id_that_it_had_with_fewer_relator_codes():
-    names = "700  1$aMarsh$bAnn$4721$f1900-1980$4070", "702  1$aPike$bTom$4390", "712 02$4610"
-    converted = load(raw("200 1 $aHistory of weirs", *names, leader="00000nam0 2200000   450 "))
-    id, record = identify(converted, "001")
-    assert answers_to(SourceRecord("m", id, 1, record), "~1e2d147100cd~History~weirs")
-    assert authors(record) == ("Marsh, Ann, 1900-1980",)
+async def test_a_link_to_a_unimarc_record_with_no_001_still_resolves(tmp_path):
+    (tmp_path / "e.mrc").write_bytes(UNIMARC)
+    export = Member("e", tmp_path / "e.toml", TargetSettings(file=str(tmp_path / "e.mrc")))
+    async with (
+        Scripted([load(UNIMARC)]) as target,
+        serving([export, target.member("m")], configured(state=str(tmp_path))) as broker,
+        serving_web(broker.service) as site,
+    ):
+        for id in ("e:record-1e2d147100cd", "m:~1e2d147100cd~History~weirs"):
+            shown = (await site.client.get(f"/api/v1/records/{id}")).json()
+            assert (shown["title"], shown["authors"]) == ("History of weirs", ["Marsh, Ann, 1900-1980"])
 
 
 def test_the_same_codes_stay_in_the_digest_of_a_marc_21_record():

@@ -1,11 +1,10 @@
 """The ids of an export's books. A stored record has its id as its last 001."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from broker.query.keys import RECORD_NUMBER
-from broker.targets.lasting_ids import SHARED_NUMBER, identify, with_ids
+from broker.targets.lasting_ids import SHARED_NUMBER, former_digest, identify, with_ids
 from merge.marc.record import Field, Record
 from merge.marc.structure import assemble
 
@@ -17,7 +16,7 @@ def identified(books: Sequence[Record], record_number: str) -> Iterator[tuple[st
     for book in books:
         own = former = book.control("001").strip()
         if RECORD_NUMBER.of_term(own) in taken:
-            former = f"{own or 'record'}-{hashlib.sha256(book.raw).hexdigest()[:12]}"
+            former = f"{own or 'record'}-{former_digest(book)}"
         taken.add(RECORD_NUMBER.of_term(own))
         id, _ = identify(book, record_number)
         # A shared 001 would name another book in an export that has the records in another order.
