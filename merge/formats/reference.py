@@ -29,7 +29,7 @@ _THESIS_NOTES = [
         # "Zugl.: Zürich, Univ., Diss., 1987", as German catalogues write it.
         rf"(?:[^:]{{1,20}}: )?(?P<school>[^:]{{1,200}}?), {_DEGREE},? \d{{4}}.*",
         # "Diss. phil. Univ. Zürich, 1987", as Swiss ones do.
-        rf"{_DEGREE},? (?:[a-z.-]{{2,20}} ){{0,3}}(?P<school>[^\d]{{1,200}}?)(?:,? \d{{4}}.*)?",
+        rf"{_DEGREE},? (?:[a-z.-]{{2,20}} ){{0,3}}(?P<school>\D{{1,200}}?)(?:(?:,? \d|\. - | ?; | von ).*)?",
     )
 ]
 

@@ -93,6 +93,7 @@ MARSH = "100 1 $aMarsh, Helen."
             for statement, tag in {
                 "": "AU",
                 "Prof. Dr.": "AU",
+                "verfasst von": "AU",
                 "transl.": "A4",
                 "szerk.": "A3",
                 "sous la dir. de": "A3",
@@ -169,6 +170,7 @@ def test_a_thesis_names_its_university(note, entry):
     ("note", "entry", "school"),
     [
         ("Diss. phil. Univ. Zürich, 1987", "@phdthesis", "Univ. Zürich"),
+        ("Diss. Univ. Zürich. - Ref.: A. Vogt", "@phdthesis", "Univ. Zürich"),
         ("Zugl.: Köln, Univ., Diss., 1987", "@phdthesis", "Köln, Univ."),
         ("Masterarbeit Universität Bern, 2015", "@mastersthesis", "Universität Bern"),
     ],
