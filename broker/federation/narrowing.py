@@ -32,11 +32,14 @@ SWEEP_HITS, SWEEP_SECONDS = 2_000, 2.0
 Limit: TypeAlias = tuple[str, str]  # a facet and one of its values
 
 _HEADINGS = {"author": Use.AUTHOR, "subject": Use.SUBJECT}
+_DATES = re.compile(r",\s*(?:[a-z]+\.?\s*)?-?\d.*")  # as in ", 1775-1817" or ", d. 1616"
 _FIRST_PART = re.compile(r"[^,.(\d]*")  # of a heading: what is surely in $a, which every index holds
 
 
 def facet_key(facet: str, value: str) -> Limit:
-    """Libraries write one heading with different accents, case and punctuation."""
+    """Libraries write one heading with different accents, case and punctuation, and may omit dates."""
+    if facet == "author":
+        value = _DATES.sub("", value)
     return facet, fold(value) if facet in _HEADINGS else value.lower()
 
 

@@ -2,6 +2,7 @@ import pytest
 import trio.testing
 
 from broker.federation.extent import member_counts
+from broker.federation.narrowing import facet_key
 from broker.query import rpn
 from broker.query.tree import Use, terms
 from broker.z3950 import messages as m
@@ -82,3 +83,12 @@ async def test_a_slow_member_that_must_be_filtered_does_not_hold_up_the_first_ro
         assert (seconds < 7, narrowed.estimated, member_counts(narrowed)) == (True, True, {"a": None})
         assert await narrowed.reach(1) == 0
         assert narrowed.exhausted
+
+
+@pytest.mark.parametrize(
+    "written", ["Austen, Jane, 1775-1817", "AUSTEN, Jane, d. 1817.", "Austen, Jane, -1817"]
+)
+def test_an_author_is_one_choice_with_or_without_dates(written):
+    assert (
+        facet_key("author", written) == facet_key("author", "Austen, Jane") != facet_key("author", "Austen")
+    )
