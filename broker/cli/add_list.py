@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from broker.cli import profiles, target_files
+from broker.cli.add_oai import with_repository
 from broker.cli.learn_added import hint, learn_added
 from broker.cli.member_lists import read_list
 from broker.cli.member_lists.entry import Entry
@@ -62,6 +63,8 @@ def _sound(entries: Sequence[Entry], groups: Sequence[str]) -> list[_Listed]:
     """Gives the others their problem. An address may come twice only under two ids."""
     listed, places = [], dict[object, str]()
     for entry in (each for each in entries if not each.problem):
+        if "oai" in str(entry.keys.get("url", "")).lower():  # asking every address in turn would take long
+            entry.keys = with_repository(entry.keys)
         if groups:
             own = entry.keys.get("groups")
             entry.keys["groups"] = list(dict.fromkeys([*(own if isinstance(own, list) else ()), *groups]))

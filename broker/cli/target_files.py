@@ -25,7 +25,7 @@ MAX_ID = 40  # of those that are made here
 
 _FAILED = "# This member could not be learned when it was added.\n"
 _SERVICE_NAMES = re.compile(r"www\d*|z3950|z39|z|sru|opac|catalog(ue)?|lib(rary)?|search")
-_ALTERNATIVES = ({"url", "file"}, {"password", "password_env", "password_file"})
+_ALTERNATIVES = ({"url", "file", "oai"}, {"password", "password_env", "password_file"})
 
 
 @dataclass(frozen=True)
@@ -176,7 +176,8 @@ def draft(path: Path, keys: Mapping[str, object]) -> Draft:
     document = tomlkit.parse(old_text.replace(_FAILED, ""))
     changed = tuple(key for key, value in keys.items() if before.get(key) != value)
     for key in changed:
-        for other in next((each for each in _ALTERNATIVES if key in each), {key}) - {key}:
+        others = next((each for each in _ALTERNATIVES if key in each), {key}) - {key}
+        for other in () if key in before else others:  # a "url" may stand beside "file" or "oai"
             document.pop(other, None)
         document[key] = keys[key]
     text = tomlkit.dumps(document)

@@ -108,7 +108,7 @@ def from_mrk(piece: bytes, charset: str | None) -> Record:
                 indicators, rest = data[:2], "a" + data[2:]
             subfields = _spelt(rest.replace("$", SUBFIELD))
             fields.append(Field(tag, indicators.replace("\\", " ").ljust(2) + SUBFIELD + subfields))
-    return from_fields(leader, fields)
+    return from_fields(leader, _trimmed(fields))
 
 
 def from_aleph(piece: bytes, charset: str | None) -> Record:
@@ -134,7 +134,14 @@ def from_aleph(piece: bytes, charset: str | None) -> Record:
         fields[:0] = [Field("004", each.first("b").zfill(9)) for each in links][:1]
     if "001" not in tags:
         fields.insert(0, Field("001", piece[:9].decode("ascii", "replace")))
-    return from_fields(leader, fields)
+    return from_fields(leader, _trimmed(fields))
+
+
+def _trimmed(fields: list[Field]) -> list[Field]:
+    """Spaces at the end of a line mean nothing, except in a field of fixed length."""
+    return [
+        each if each.tag in ("006", "007", "008") else Field(each.tag, each.data.rstrip()) for each in fields
+    ]
 
 
 def _starts_mrk_record(line: bytes, first: bytes, after_blank: bool) -> bool:

@@ -38,3 +38,10 @@ def test_a_smaller_export_fails_the_check_until_it_is_accepted(zbroker):
     zbroker("check")
     Path("elm/full.mrc").unlink()
     assert "no file matches" in zbroker("check", "--offline", status=1)
+
+
+def test_a_list_may_name_a_repository(zbroker):
+    with repository_of(BOOKS) as repository:
+        Path("members.csv").write_text(f"name,url\nElm,{repository.url}\n")
+        assert "elm: added: harvested" in zbroker("add", "--from", "members.csv")
+        assert "1 unchanged" in zbroker("add", "--from", "members.csv")

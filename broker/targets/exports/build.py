@@ -44,13 +44,13 @@ class Build:
         self._database, self._charset, self._rules = database, charset, rules
         self._pool, self._progress = pool, progress
 
-    def run(self, files: Sequence[File], base: BuildReport | None) -> BuildReport:
+    def run(self, files: Sequence[File], base: BuildReport | None, *, accept: bool) -> BuildReport:
         """`base` is the report of the index that the draft is a copy of. Raises TooManyChanges."""
         database, size = self._database, max(1, sum(file.size for file in files))
         database.executescript(schema.WRITING + ("" if base else schema.TABLES))
         allowance = MOST_CHURN * base.records - base.churn if base else math.inf
         reader = Reader(database, self._charset, self._rules, self._pool, allowance)
-        parts = reader.read(files, lambda done: self._progress(_READING_SHARE * done / size))
+        parts = reader.read(files, lambda done: self._progress(_READING_SHARE * done / size), accept=accept)
         database.executescript(schema.INDEXES)
         changed = self._change(reader) if base else self._fill()
         return self._report(files, parts, changed, base.churn + changed if base else 0)

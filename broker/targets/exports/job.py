@@ -93,7 +93,17 @@ class Job:
         if self._harvests() and (folder := self.folder):
             from broker.targets.exports.harvest import harvest  # httpx is slow to import
 
-            harvest(self.member, folder, lambda share: watcher(Step("Harvesting", share)), afresh=self.afresh)
+            try:
+                harvest(
+                    self.member, folder, lambda share: watcher(Step("Harvesting", share)), afresh=self.afresh
+                )
+            except FileIndexError:
+                with suppress(FileIndexError):  # the last whole harvest can still be searched
+                    self._update(watcher, pool)
+                raise
+        return self._update(watcher, pool)
+
+    def _update(self, watcher: Watcher, pool: Executor | None) -> BuildReport:
         return update(
             self.index(),
             lambda share: watcher(Step("Indexing", share)),

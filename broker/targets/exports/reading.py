@@ -25,6 +25,7 @@ from broker.targets.exports.workers import BATCH, in_turn
 from merge.marc.read import FileFormatError, Parser, Piece, RecordFile
 from merge.marc.record import RecordError
 
+MAX_RECORDS = 50_000_000
 _BATCH_BYTES = 2 << 20
 
 
@@ -81,8 +82,8 @@ class Reader:
         self.reordered = False  # files that were there before now apply in another order
         database.execute("CREATE TEMP TABLE gone (id INTEGER PRIMARY KEY)")
 
-    def read(self, files: Sequence[File], progress: Callable[[int], None]) -> list[Part]:
-        """The parts in the order that they apply. `progress` is told the bytes done."""
+    def read(self, files: Sequence[File], progress: Callable[[int], None], *, accept: bool) -> list[Part]:
+        """The parts in the order that they apply. With `accept`, cut ones count as whole from now on."""
         by_file: dict[str, list[Part]] = {}
         for part in self._old:
             by_file.setdefault(part.file, []).append(part)
@@ -94,6 +95,8 @@ class Reader:
             else:
                 parts += self._read_file(file, old, progress, done)
             done += file.size
+        for part in parts if accept else ():
+            part.cut = ""
         before, after = [part.id for part in self._old], [part.id for part in parts]
         kept = set(before) & set(after)
         for id in set(before) - kept:
@@ -122,7 +125,9 @@ class Reader:
             except FileFormatError as error:
                 self._forget("part = ?", (part := add("")).id)
                 part.foreign = str(error)
-            except ARCHIVE_ERRORS as error:
+            except (*ARCHIVE_ERRORS, OSError) as error:
+                if getattr(error, "errno", None):  # bz2 raises an OSError with none for damaged data
+                    raise OSError(error.args[0], error.args[1], str(file.path)) from error
                 (parts[-1] if parts else add("")).cut = f"the archive is cut short or damaged: {error}"
         if not parts:
             add("").foreign = "the archive has no files"
@@ -142,7 +147,8 @@ class Reader:
                 part.damaged += damaged[: MAX_LISTED_DAMAGE - len(part.damaged)]
             part.cut = file.cut
         except FileFormatError as error:
-            part.foreign = str(error)
+            # A file that had records until now is more likely half copied than meant to be something else.
+            part.foreign, part.cut = str(error), str(error) if known else ""
         gone, at = [], -1
         while (at := seen.find(0, at + 1)) >= 0:
             self._spend(1)
@@ -154,6 +160,8 @@ class Reader:
         self._spend(len(read))
         numbered = list(enumerate(read, self._last_entry + 1))
         self._last_entry += len(read)
+        if self._last_entry > MAX_RECORDS:
+            raise OverflowError(f"it has more than {MAX_RECORDS:,} records")
         self._database.executemany(
             "INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
             [(id, part.id, each[0], each[1] + id, *each[2:7]) for id, each in numbered],

@@ -40,12 +40,12 @@ def update(
     try:
         with turn(index.path.with_suffix(".lock"), lambda: progress(0)):
             try:
-                return _Update(index, progress, pool).run(accept=accept, afresh=afresh)
+                return _Update(index, progress, pool, accept=accept).run(afresh=afresh)
             except (OSError, FileFormatError, RefusedError):
                 if index.is_version_1():
-                    _Update(index, progress, pool).migrate()
+                    _Update(index, progress, pool, accept=False).migrate()
                 raise
-    except FileFormatError as error:
+    except (FileFormatError, OverflowError) as error:
         raise RefusedError(f"{source}: {error}") from error
     except OSError as error:
         if error.filename and not str(error.filename).startswith(str(index.path.parent)):
@@ -84,12 +84,12 @@ def turn(path: Path, waiting: Callable[[], None]) -> Iterator[None]:
 
 
 class _Update:
-    def __init__(self, index: FileIndex, progress: Progress, pool: Executor | None) -> None:
-        self._index, self._progress, self._pool = index, progress, pool
+    def __init__(self, index: FileIndex, progress: Progress, pool: Executor | None, *, accept: bool) -> None:
+        self._index, self._progress, self._pool, self._accept = index, progress, pool, accept
         self._draft, self._old = index.path.with_suffix(".draft"), index.report()
 
-    def run(self, *, accept: bool, afresh: bool) -> BuildReport:
-        index, files = self._index, files_of(self._index.source)
+    def run(self, *, afresh: bool) -> BuildReport:
+        index, files, accept = self._index, files_of(self._index.source), self._accept
         signature, refused = index.signature_for(files), index.path.with_suffix(".refused")
         if self._old and index.signature == signature and not (afresh or (accept and self._old.cut)):
             return replace(self._old, changed=0)
@@ -104,10 +104,10 @@ class _Update:
             )
             if files_of(index.source) != files:
                 raise FileIndexError(f"{index.source}: it is still being written")
-            if cause := self._objection(report, accept):
+            if cause := self._objection(report):
                 refused.write_text(f"{signature}\n{index.source}: {cause}", "utf-8", "replace")
                 raise RefusedError(f"{index.source}: {cause}")
-            self._install(signature, report := replace(report, cut="") if accept else report)
+            self._install(signature, report)
         finally:
             self._draft.unlink(missing_ok=True)
         refused.unlink(missing_ok=True)
@@ -133,9 +133,8 @@ class _Update:
                 shutil.copyfile(self._index.path, self._draft)
             with closing(sqlite3.connect(self._draft)) as database:
                 index = self._index
-                report = Build(database, index.charset, index.rules, self._pool, self._progress).run(
-                    files, base
-                )
+                work = Build(database, index.charset, index.rules, self._pool, self._progress)
+                report = work.run(files, base, accept=self._accept)
                 database.commit()
             return report
 
@@ -149,15 +148,18 @@ class _Update:
                     raise
         return build(None)
 
-    def _objection(self, new: BuildReport, accept: bool) -> str:
+    def _objection(self, new: BuildReport) -> str:
         old = self._old
         if not (new.records or new.hidden or new.deleted):
-            causes = [f"record {position}: {cause}" for position, cause in new.damaged]
-            causes = [new.cut, *causes, new.left_out(), *new.passed_over]
-            if new.passed_over and not any(causes[: -len(new.passed_over)]):
+            if new.passed_over and not (new.damaged or new.left_out()):
                 return new.passed_over[0]
+            causes = (
+                new.cut,
+                *(f"record {position}: {cause}" for position, cause in new.damaged),
+                new.left_out(),
+            )
             return ": ".join(["it has no readable records of books", *filter(None, causes)][:2])
-        if accept or not old:
+        if self._accept or not old:
             return ""
         if new.cut and not (old.cut and new.records >= old.records):
             return f"it is not all there ({new.cut}), so {HELD_BACK}"

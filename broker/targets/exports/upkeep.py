@@ -60,8 +60,9 @@ class Upkeep:
             small = await trio.to_thread.run_sync(self._job.is_small)
             with trio.move_on_after(GRACE_SECONDS if small else 0):
                 await self.indexed()
-                return self._problem
-            return self._problem or "its export is being indexed"
+            if await trio.to_thread.run_sync(self._index.stale):
+                return self._problem or "its export is being indexed"
+            return ""
         if self._working and not (self._job.folder and self.report):
             return self._problem or self._working
         return self._problem

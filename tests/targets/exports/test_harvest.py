@@ -149,3 +149,13 @@ async def test_a_running_broker_harvests_on_its_schedule(repository, tmp_path, m
         with trio.fail_after(60):
             while not (await members.search("newcomer")).count:
                 await trio.sleep(0.2)
+
+
+def test_the_last_harvest_is_indexed_though_the_repository_is_down(repository, harvested, tmp_path):
+    harvested()
+    (index,) = tmp_path.glob("indexes/*.sqlite")
+    index.unlink()
+    repository.intercept = lambda _: (500, {}, b"")
+    with pytest.raises(FileIndexError, match="HTTP 500"):
+        harvested()
+    assert index.exists()

@@ -295,3 +295,16 @@ def test_paging_gives_each_hit_once_in_one_order(tmp_path):
     paged = [each for start in range(1, 91, 7) for each in index.search(parse_pqf("peace"), start, 7)[1]]
     assert paged == found(index_of(source), "peace")
     assert [each.first("245", "a") for each in paged] == [name for name in names for _ in range(30)]
+
+
+def test_one_spoilt_file_of_many_holds_the_export_back_until_it_is_accepted(tmp_path):
+    (source := tmp_path / "export").mkdir()
+    (source / "1.mrc").write_bytes(marc(*many(40)))
+    (source / "2.mrc").write_bytes(marc(book(40, "Emma")))
+    update(index := index_of(source))
+    os.truncate(source / "2.mrc", 20)
+    with pytest.raises(RefusedError, match=r"not all there \(2.mrc"):
+        update(index)
+    assert update(index, accept=True).records == 40
+    (source / "3.mrc").write_bytes(marc(book(41, "Persuasion")))
+    assert update(index).records == 41
