@@ -16,7 +16,7 @@ from merge.text import words
 LIVE_SECONDS = 2.0  # unless the member's one record takes longer
 LONGEST_SECONDS = 4.0
 # Records that take a member longer than this in one request are shared among its connections.
-REQUEST_SECONDS = 0.2
+REQUEST_SECONDS = 0.1
 HITS_PER_RECORD = 3  # some systems also find a number in the records that cite it
 
 

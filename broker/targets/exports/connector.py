@@ -44,7 +44,8 @@ class FileConnector:
 
     async def fetch(self, query: Query, dialect: Dialect, window: Window) -> None:
         window.asked = True
-        await self._catch_up(window)
+        if not window.optional:  # an extra follows a search that has just looked at the export
+            await self._catch_up(window)
         start, wanted, lane = window.position, max(window.wanted, window.all_up_to), self._quick
         with suppress(QueryError):  # the index reports it
             lane = self._quick if is_quick(query) else self._untried
