@@ -150,6 +150,11 @@ def measure_pace(reader, books, arguments, verdicts):
 
     chance, count = random.Random(arguments.seed), max(arguments.queries // 20, 1)
     texts = [text for habit in HABITS[1:] for _, text in queries(books, habit, count, chance)]
+    # Slips in the commonest words are the dearest, as every step then has many hits.
+    common = Counter(word for book in books for word in words(book.title) if len(word) > 5).most_common(20)
+    for size in (1, 2) * count:
+        topic = " ".join(word for word, _ in chance.sample(common, size))
+        texts += filter(None, [habits.typo(replace(books[0], title=topic), chance)])
     times, further = [], []
     for text in texts + unheld(books, 2 * count, chance):
         (_, strict), (seconds, relaxed) = cost(text, match="strict"), cost(text)

@@ -118,7 +118,7 @@ class _Steps:
 
     def __init__(self, typed: Typed, strict: ResultSet, glancing: Glancing) -> None:
         self._typed, self._strict, self._glancing = typed, strict, glancing
-        self.taken = 0
+        self.taken, self._began = 0, trio.current_time()
         self.matches: list[_Match] = []  # the best first
         self._found: ResultSet | None = None  # the set that most of them came from
         self._most = 0
@@ -145,7 +145,8 @@ class _Steps:
     @property
     def may_have_missed_the_title(self) -> bool:
         was_cut = self._found is not None and not self._found.exhausted
-        return was_cut and self.taken < MAX_STEPS and not (self._typed.author or self.matches[0].fit.titled)
+        has_time = self.taken < MAX_STEPS and trio.current_time() - self._began < PATIENCE
+        return was_cut and has_time and not (self._typed.author or self.matches[0].fit.titled)
 
     async def take(self, query: Query) -> None:
         self.taken += 1
