@@ -139,7 +139,9 @@ async def test_a_copy_is_erased_after_its_downloads_or_its_days(tmp_path, used_u
             with pytest.raises(Exception, match=r"PDF|web address"):
                 await o.tasks.lenders.answer(link, Answer(Change.DELIVER, document=bad))
         await o.tasks.lenders.answer(link, Answer(Change.DELIVER, document=Document(b"%PDF-wrong")))
-        await o.tasks.lenders.answer(link, Answer(Change.DELIVER, document=Document(PDF)))
+        for _ in range(2):
+            await o.tasks.lenders.answer(link, Answer(Change.DELIVER, document=Document(PDF)))
+        assert [each.text for each in (await o.order(reference)).history].count("Ready to download") == 2
         with refused(219):
             await o.tasks.readers.download(o.caller("bob"), reference)
         await o.later(days=2)
