@@ -7,7 +7,8 @@ LOWEST_TESTS ?= tests/test_docs.py tests/cli/test_member_lists.py tests/cli/test
 	tests/settings tests/observe tests/merge/test_text.py tests/merge/formats tests/merge/marc/test_write.py \
 	tests/z3950/test_apdu.py tests/targets/sru/test_http.py tests/sharing/test_limits.py tests/tasks/store \
 	tests/web/api tests/web/test_serve.py tests/web/test_health.py tests/web/test_operator_texts.py \
-	tests/targets/exports/test_connector.py tests/web/pages/test_record.py tests/web/pages/test_languages.py
+	tests/targets/exports/test_connector.py tests/web/pages/test_record.py tests/web/pages/test_languages.py \
+	tests/web/orders/test_loans.py::test_links_change_nothing_when_opened_and_speak_for_nobody_else
 
 .PHONY: demo install test test-lowest lint
 
