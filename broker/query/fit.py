@@ -63,8 +63,7 @@ class _Comparison:
         self.title = _Words(texts(_TITLES, "abfknps"))
         self.names = _Words(texts(_NAMES, "abcq") + texts(("245",), "c"))
         self.persons = [words(field.first("a")) for field in fields if field.tag in ("100", "700")]
-        # What follows "by" may still be part of the title.
-        self.surnames = _Words([*(name.partition(",")[0] for name in texts(_NAMES, "a")), self.title.text])
+        self.surnames = _Words(name.partition(",")[0] for name in texts(_NAMES, "a"))
         self.headings = _Words([self.title.text, self.names.text, *texts(_SUBJECTS, "abvxyz")])
         self.everything = _Words(value for field in fields for value in field.values("abcdnpqrtvxyz"))
         self.found: set[str] = set()  # the record's words that were typed
@@ -141,9 +140,15 @@ def _has_all(typed: Typed, own: _Comparison) -> bool:
     places = (own.title, own.names) if typed.cited or typed.author else (own.headings, own.everything)
     if not all(own.has(word, *places) for word in typed.telling):
         return False
+    # What follows "by" may still be part of the title.
+    title = () if typed.cited else (own.title,)
     for at, name in enumerate(reversed(major(typed.author) or typed.author)):
         # A record may give no more of a forename than its initial.
-        if not (own.has(name, own.surnames, own.names) or (at and fold(name)[:1] in own.names.folded)):
+        if not (
+            own.has(name, own.surnames, own.names, *title)
+            or (title and own.has(name, *title))
+            or (at and fold(name)[:1] in own.names.folded)
+        ):
             return False
     return len(own.slips) <= MAX_SLIPS and all(map(own.has_initial, typed.initials))
 

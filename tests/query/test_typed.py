@@ -87,6 +87,8 @@ def test_a_box_for_one_field_has_only_words():
         (f"{RIVERS} by Helen Reed", None),
         (f"{RIVERS} by Helens", None),
         (f"{RIVERS} by Das", None),
+        (f"Worth, H. (1988). {RIVERS}. Heron.", None),
+        ("tidal rivers by the nortth", "titled"),
         ("Tidal rivers of the south by Marsh", None),
         (f"{RIVERS} 2", None),
     ],
