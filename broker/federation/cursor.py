@@ -20,6 +20,8 @@ from msgspec.structs import replace
 from broker.federation.outcome import Outcome, State
 from broker.query.tree import Query
 from broker.targets.connector import Failure, TargetError, Window, YearOrder
+from broker.targets.other_spellings import FEW_HITS as RESPELT_HITS
+from broker.targets.pace import FIRST_REQUEST
 from broker.targets.target import Target
 from broker.targets.translation.post_filter import post_filter
 from merge.marc.record import Record
@@ -31,6 +33,7 @@ READ_AHEAD_SECONDS = 0.25  # records that cost no more than this are worth fetch
 # A member with few hits is asked to send them all with its count, which saves a second request.
 # The limits keep that cheap when another member's count then shows the search to be broad.
 FEW_HITS, FEW_HITS_SECONDS = 50, 1.0
+SPELLING_SECONDS = 2.5  # instead, for the few hits that a search for other spellings would follow
 POSITIONS_PER_RECORD = 4  # that a round looks through, where some hits are filtered out or unreadable
 POSITIONS_PER_ROUND = 1_000  # instead, for a cursor that looks for rare records within a time limit
 
@@ -144,6 +147,12 @@ class Cursor:
         seconds = min(self.patience, (deadline - trio.current_time() - pace.search) / 2)
         size = max(1, min(count, pace.largest_request, pace.records_in(seconds)))
         few = 0 if self.target.window else min(all_up_to, pace.records_in(min(FEW_HITS_SECONDS, seconds)))
+        # Other spellings are looked for only if the first window has every hit, which pace must not decide.
+        if (
+            pace.largest_request >= FIRST_REQUEST
+            and seconds >= SPELLING_SECONDS >= RESPELT_HITS * pace.record
+        ):
+            few = max(few, min(all_up_to, RESPELT_HITS, self.target.window or RESPELT_HITS))
         await self._fetch(size, deadline, few if few > size else 0)
 
     def lacks(self, count: int) -> int:

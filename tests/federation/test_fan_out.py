@@ -182,3 +182,11 @@ async def test_copies_of_a_common_title_are_looked_up_by_year(clock, tmp_path):
         {()},
         True,
     )
+
+
+async def test_a_slow_members_few_hits_come_with_its_count(clock, tmp_path):
+    """Or it would not be searched for other spellings, as a quick member is."""
+    targets = {id: Paced(histories(range(9)), record_seconds=0.2) for id in "abcdefgh"}
+    async with paced_federation(tmp_path, targets) as (_, search):
+        assert (await search()).count == 9
+    assert [each.got(m.PresentRequest) for each in targets.values()] == [[]] * 8
