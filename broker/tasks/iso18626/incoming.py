@@ -35,7 +35,7 @@ _CHANGES = {
     Stage.COMPLETED_WITHOUT_RETURN: Change.COMPLETE,
 }
 # These can follow each other in any order, so only their times tell which is the latest.
-_RECURRING = (Change.RENEW, Change.DENY_RENEWAL, Change.OVERDUE, Change.RECALL, Change.DELIVER, Change.EXPECT)
+_RECURRING = (Change.RENEW, Change.DENY_RENEWAL, Change.OVERDUE, Change.RECALL, Change.EXPECT)
 _ON_LOAN = (Step.SHIPPED, Step.RECEIVED, Step.OVERDUE)
 _REQUEST_ID = re.compile(r"([A-Za-z0-9-]{1,40})(?:\.([0-9]{1,6}))?")
 
@@ -105,18 +105,25 @@ def _take(
     order = content_of(package, Order)
     turns.update(tx, turn, supplier_id=header.supplier_id or turn.supplier_id)
     answer = _meaning(order, message)
-    if answer and answer.change in _RECURRING and time < turn.heard:
+    # An old link must not replace a newer one, but it is better than none.
+    if answer and time < turn.heard and (answer.change in _RECURRING or (answer.document and order.delivery)):
         answer = None
     changed = answers.hear(tx, context, package, turn, answer) if answer else None
     if not changed and answers.is_current(order, turn):
         changed = _with_due_date(tx, context, package, turn, message, is_news=time > turn.heard)
     if changed:
         turns.update(tx, turn, heard=max(time, turn.heard))
-    # A note that came with a change is in the history already. Terms need a person to read them.
-    is_notification = message.reason is Reason.NOTIFICATION and (message.note or message.terms)
-    if is_notification or (message.terms and changed and answer and answer.change is not Change.REFUSE):
-        words = checks.clipped("; ".join(filter(None, (message.terms, message.note))), checks.MAX_TEXT)
-        answers.hear(tx, context, changed or package, turn, Answer(Change.MESSAGE, words))
+    package = changed or package
+    words = [checks.clipped(each, checks.MAX_TEXT) for each in (message.terms, message.note) if each]
+    if words and (message.reason is Reason.NOTIFICATION or _are_unheard(words, package, turn)):
+        answers.hear(tx, context, package, turn, Answer(Change.MESSAGE, "; ".join(words)))
+
+
+def _are_unheard(words: Sequence[str], package: Package, turn: Turn) -> bool:
+    """A note that came with a change is in the history already, and lenders repeat their terms."""
+    order = content_of(package, Order)
+    heard = "\n".join(event.detail for event in order.history if event.member == turn.member)
+    return answers.is_current(order, turn) and any(each not in heard for each in words)
 
 
 def _with_due_date(

@@ -13,7 +13,7 @@ from broker.tasks.store.packages import content_of
 from broker.tasks.store.schema import seen
 from broker.z3950.diagnostics import Bib1, DiagnosticError
 
-MAX_ANSWERS = 1_000
+MAX_ANSWERS = 1_000  # in one turn, so that no lender can use up another's
 
 _SUPPLYING = (Change.SHIP, Change.POST, Change.DELIVER)
 
@@ -25,10 +25,11 @@ def is_current(order: Order, turn: Turn) -> bool:
 
 def is_repeat(tx: Transaction, turn: Turn, *what: object) -> bool:
     """Whether the lender has said exactly this before. From now on it has."""
-    mark = hashlib.sha256(repr((turn.number, what)).encode(errors="replace")).hexdigest()[:32]
-    if tx.run(select(seen).where(seen.c.package == turn.package, seen.c.mark == mark)).first():
+    mark = f"{turn.number} {hashlib.sha256(repr(what).encode(errors='replace')).hexdigest()[:32]}"
+    own = (seen.c.package == turn.package, seen.c.mark.startswith(f"{turn.number} "))
+    if tx.run(select(seen).where(*own, seen.c.mark == mark)).first():
         return True
-    if tx.run(select(func.count()).where(seen.c.package == turn.package)).scalar_one() >= MAX_ANSWERS:
+    if tx.run(select(func.count()).where(*own)).scalar_one() >= MAX_ANSWERS:
         raise DiagnosticError(Bib1.ES_QUOTA_EXCEEDED, f"the limit is {MAX_ANSWERS} answers to one request")
     tx.insert(seen, [{"package": turn.package, "mark": mark}])
     return False

@@ -69,8 +69,8 @@ def lending_of(tx: Transaction, package: Package, turn: Turn) -> Lending:
     order = content_of(package, Order)
     current = answers.is_current(order, turn)
     shown = states.amended(package, history=(), untold=(), rota=(), contact=None)
-    if not current:  # it has no further need of the reader's details
-        shown = replace(states.amended(shown, requester=Requester()), account=None)
+    if not current:  # it has no further need of the reader's details, and the due date is another lender's
+        shown = replace(states.amended(shown, requester=Requester(), due=None), account=None)
     stop = next((each for each in order.rota if each.member == turn.member), None)
     changes = _offered(order) if current else (Change.MESSAGE,)
     return Lending(shown, turn, stop, current, changes, links.lender_path(tx, turn))

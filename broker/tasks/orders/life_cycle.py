@@ -1,7 +1,7 @@
 """The life cycle of loans and copies. Whatever happens to an order is a row of one table.
 
 A lender's messages can be lost or overtake each other, so its changes may skip steps. None leads back, but
-for a renewal, a refusal before anything was sent, and the staff's fresh start.
+for a renewal, a refusal before anything was sent, a copy's late link, and the staff's fresh start.
 """
 
 # ruff: noqa: E501  (a row of the table is a line)
@@ -58,11 +58,12 @@ TRANSITIONS = (
     T(C.PASS_OVER, _BROKER, (S.SENT,), S.QUEUED, N_("No answer from {library}"), None, Outcome.SILENT),
     # A copy
     T(C.DELIVER, _LENDER, (*_ASKED, S.POSTED, S.DELIVERED), S.DELIVERED, N_("Ready to download"), Stage.COPY_COMPLETED, _SUPPLIED),
-    T(C.DELIVER, _LENDER, (S.SHIPPED,), S.DELIVERED, N_("Ready to download"), Stage.COPY_COMPLETED, copies_only=True),
+    T(C.DELIVER, _LENDER, (S.SHIPPED, S.COMPLETED), S.DELIVERED, N_("Ready to download"), Stage.COPY_COMPLETED, copies_only=True),
     T(C.DOWNLOAD, _READER, (S.DELIVERED,), None, N_("Downloaded")),
     T(C.POST, _LENDER, _ASKED, S.POSTED, N_("On its way"), Stage.COPY_COMPLETED, _SUPPLIED),
     T(C.POST, _EITHER, (S.SENT, S.ACCEPTED, S.SHIPPED), S.POSTED, N_("On its way"), Stage.COPY_COMPLETED, _SUPPLIED, copies_only=True),
     T(C.RECEIVE, _STAFF, (S.POSTED,), S.FILLED, N_("Arrived at your library")),
+    T(C.RECEIVE, _STAFF, (S.SENT, S.ACCEPTED), S.FILLED, N_("Arrived at your library"), Stage.COPY_COMPLETED, _SUPPLIED, copies_only=True),
     # A loan
     T(C.SHIP, _LENDER, (S.SENDING,), S.SHIPPED, N_("On its way"), Stage.LOANED, _SUPPLIED),
     T(C.SHIP, _EITHER, (S.SENT, S.ACCEPTED), S.SHIPPED, N_("On its way"), Stage.LOANED, _SUPPLIED),

@@ -88,6 +88,7 @@ def fingerprint(who: Who, order: Order, year: str, heading: Heading) -> str:
     item = order.citation
     labels = [checks.one_line(text or "") for text in (heading.name, heading.description, heading.user, year)]
     labels += [order.pickup, order.library] if order.pickup else []
+    labels += [item.doi] if item.doi else []
     said = (order.requester, order.copy, order.needed_by, order.transaction)
     part = (item.volume, item.article_title, item.article_author, item.pages)
     return hashlib.sha256(msgspec.json.encode((who.requester, said, part, labels))).hexdigest()[:32]

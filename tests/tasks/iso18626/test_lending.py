@@ -256,3 +256,28 @@ async def test_silence_and_cancellation_reach_the_lender_in_order(tmp_path):
         await c.office.later(minutes=2)
         assert c.system.actions[3:] == ["Notification", "Notification", "Cancel"]
         assert (await c.order()).stage == "Cancelled"
+
+
+@pytest.mark.parametrize("end", ["CopyCompleted", "CompletedWithoutReturn", "LoanCompleted"])
+async def test_a_copys_link_is_kept_though_the_news_of_its_completion_came_first(tmp_path, end):
+    url = "https://lender.example.org/1"
+    async with consortium(tmp_path) as c:
+        await c.place(copy=True)
+        await c.says(end, minute=3)
+        await c.says("Loaned", item=url, minute=2)
+        await c.says("Loaned", item=f"{url}-replaced-since", minute=1)
+        assert (await c.office.tasks.readers.download(c.office.caller("ann"), c.id)).url == url
+
+
+async def test_staff_hear_once_of_conditions_and_notes_that_come_with_no_change(tmp_path):
+    async with consortium(tmp_path) as c:
+        await c.place()
+        await c.says("WillSupply", minute=1)
+        await c.says("WillSupply", note="Not before May", minute=2)
+        await c.says("Loaned", due=DUE, note="Boxed", minute=4)
+        await c.says("WillSupply", condition="LibraryUseOnly", minute=3)
+        order = await c.says("Loaned", due=DUE, condition="LibraryUseOnly", note="Boxed", minute=5)
+    assert [each.detail for each in order.history if each.text == "Message"] == [
+        "From a: Not before May",
+        "From a: Condition: LibraryUseOnly",
+    ]

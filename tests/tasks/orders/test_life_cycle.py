@@ -217,3 +217,29 @@ async def test_a_lender_that_never_stops_writing_meets_limits(tmp_path, monkeypa
             await o.tasks.lenders.answer(link, Answer(Change.MESSAGE, "More"))
         await o.later()
         assert [each["To"] for each in o.letters()].count("desk@example.org") == 2
+
+
+async def test_an_earlier_lender_neither_silences_the_next_nor_sees_its_loan(tmp_path, monkeypatch):
+    monkeypatch.setattr("broker.tasks.orders.answers.MAX_ANSWERS", 2)
+    async with office(tmp_path, ALL_ON, lenders()) as o:
+        first = await link_of(o, reference := await place(o))
+        for answer in (Answer(Change.REFUSE), Answer(Change.MESSAGE, "Sorry")):
+            await o.tasks.lenders.answer(first, answer)
+        await o.later()
+        await o.tasks.lenders.answer(await link_of(o, reference), Answer(Change.SHIP, due=DUE))
+        assert (await o.order(reference)).due == DUE
+        assert (await o.tasks.lenders.lending(first)).package.content.due is None
+
+
+async def test_a_paper_copy_that_arrives_unannounced_is_no_loan(tmp_path):
+    async with office(tmp_path, ALL_ON, lenders()) as o:
+        reference = await place(o, copy=True)
+        await o.tasks.desk.change(o.staff, reference, Change.RECEIVE)
+        order = await o.order(reference)
+        assert (order.step, order.stage) == (Step.FILLED, "CopyCompleted")
+
+
+async def test_articles_that_differ_only_in_their_doi_are_two_orders(tmp_path):
+    async with office(tmp_path, "", lenders()) as o:
+        made = [await place(o, copy=True, citation=Citation(doi=f"10.1/{each}")) for each in "aab"]
+        assert made[0] == made[1] != made[2]
