@@ -1,6 +1,7 @@
 """zbroker add: from an address to a working member."""
 
 import os
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -32,7 +33,7 @@ def add(
         ),
     ] = None,
     id: Annotated[
-        str | None, typer.Option("--id", help="The member's id (from its name or address).")
+        str | None, typer.Option("--id", help="The member's id (from its address or name).")
     ] = None,
     name: Annotated[str | None, typer.Option(help="The name that readers see.")] = None,
     group: Annotated[list[str] | None, typer.Option(help="A group to join; may be repeated.")] = None,
@@ -74,10 +75,11 @@ def _add_one(keys: dict[str, object], id: str | None, config: Config) -> None:
         keys |= {"password": password} if password else {}
     given = convert(keys := with_repository(keys), TargetSettings, Path("zbroker add"))
     files = target_files.existing(config)
-    id = _checked_id(id, given, files) if id else _id_for(given, files)
-    old = files.get(id)
-    if old and old.settings and not old.settings.enabled:
-        keys["enabled"] = True
+    id = _checked_id(id) if id else _id_for(given, files)
+    if (old := files.get(id)) and not _may_correct(old):
+        remark = ", with enabled = false" if old.settings and not old.settings.enabled else ""
+        advice = "edit or delete it, or choose another name with --id"
+        fail(f"{old.path} exists already{remark}; {advice}", status=2)
     draft = target_files.draft(old.path if old else Path(config.targets, f"{id}.toml"), keys)
     path = draft.member.path
     ((target, problem),) = learn_added([draft], config)
@@ -97,16 +99,17 @@ def _add_one(keys: dict[str, object], id: str | None, config: Config) -> None:
         _say(f"Every fact, with its evidence: zbroker learn {id} --evidence")
 
 
-def _checked_id(id: str, given: TargetSettings, files: dict[str, TargetFile]) -> str:
-    """A member that works keeps its address, so that a slip in --id cannot replace it."""
+def _checked_id(id: str) -> str:
     try:
         check_name(id := id.lower(), "--id")
     except ValueError as error:
         fail(str(error), status=2)
-    old = files.get(id)
-    if old and not (old.failed or (old.settings and location(old.settings) == location(given))):
-        fail(f"{old.path} exists already; edit or delete it, or choose another name with --id", status=2)
     return id
+
+
+def _may_correct(file: TargetFile) -> bool:
+    """Only a failed attempt, so that neither a slip nor a script that is run again undoes what was edited."""
+    return file.failed and file.settings is not None and file.settings.enabled
 
 
 def _id_for(given: TargetSettings, files: dict[str, TargetFile]) -> str:
@@ -116,7 +119,8 @@ def _id_for(given: TargetSettings, files: dict[str, TargetFile]) -> str:
         if location(old) == location(given):
             return id
     taken = {*files, *given.groups, *(group.lower() for old in sound.values() for group in old.groups)}
-    for id in target_files.ids_for(given):
+    # The address comes before the name, as scripts go on to use that id.
+    for id in chain([target_files.id_from_address(given)], target_files.ids_for(given)):
         if id not in taken or (id in sound and files[id].failed and target_files.corrects(given, sound[id])):
             break
     return id

@@ -21,7 +21,7 @@ from broker.targets.exports.job import Job
 from broker.targets.profile.knowledge import Knowledge
 from broker.z3950 import urls
 
-MAX_ID = 40  # of those that are made here
+MAX_ID = 40  # of those that are made from a name
 
 _FAILED = "# This member could not be learned when it was added.\n"
 _SERVICE_NAMES = re.compile(r"www\d*|z3950|z39|z|sru|opac|catalog(ue)?|lib(rary)?|search")
@@ -96,7 +96,7 @@ def as_name(text: str) -> str:
 
 def ids_for(settings: TargetSettings) -> Iterator[str]:
     """The best id first, and then others without end."""
-    by_address, by_name = _id_from_address(settings), _id_from_name(settings.name)
+    by_address, by_name = id_from_address(settings), _id_from_name(settings.name)
     best = by_name if by_name and by_address not in by_name.split("-") else by_address
     return chain([best], filter(None, [by_name]), (f"{best}-{number}" for number in count(2)))
 
@@ -114,7 +114,7 @@ def _id_from_name(name: str) -> str:
     return as_name(made) if re.search("[a-z]", made) else ""
 
 
-def _id_from_address(settings: TargetSettings) -> str:
+def id_from_address(settings: TargetSettings) -> str:
     """The telling part of the host's name; for a numeric address, the database."""
     if settings.file:
         path = Path(settings.file)
@@ -127,7 +127,7 @@ def _id_from_address(settings: TargetSettings) -> str:
         host, rest = url.host, "-".join(url.databases)
     labels = [] if re.fullmatch(r"[0-9.]+|.*:.*", host) else host.lower().split(".")[:-1]
     telling = next((label for label in labels if not _SERVICE_NAMES.fullmatch(label)), rest)
-    return as_name(re.sub(r"[\W_]+", "-", telling)[:MAX_ID]) or "catalogue"
+    return as_name(re.sub(r"[\W_]+", "-", telling)) or "catalogue"
 
 
 @dataclass(frozen=True)

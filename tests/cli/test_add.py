@@ -40,9 +40,9 @@ def test_a_failed_address_is_corrected_and_a_working_one_is_kept(zbroker, mixed_
     zbroker("add", birch, "--id", "bokos")
     assert "exists already" in zbroker("add", f"{closed}/books", "--id", "bokos", status=2)
     zbroker("add", f"{closed}/books", status=1)
-    zbroker("add", f"z39.50s://{alder}", "--name", "Alder")
+    assert "books.toml exists already" in zbroker("add", f"z39.50s://{alder}", "--name", "Alder", status=2)
     assert files() == {
-        "books": {"url": f"z39.50s://{alder}", "name": "Alder"},
+        "books": {"url": alder},
         "bokos": {"url": birch, "groups": ["public"]},
         "books-2": {"url": f"{closed}/books"},
     }
@@ -98,9 +98,22 @@ def test_a_dry_run_writes_nothing_and_no_list_takes_another_librarys_file(zbroke
     assert files() == before
 
 
-def test_adding_a_disabled_member_enables_it(zbroker, tmp_path, files):
+@pytest.mark.parametrize("id", [(), ("--id", "shelf")])
+@pytest.mark.parametrize("enabled", ["true", "false"])
+def test_a_script_that_is_run_again_undoes_no_edit(zbroker, tmp_path, id, enabled):
     (tmp_path / "shelf.mrc").write_bytes(LIBRARY[0].raw)
-    (tmp_path / "targets.d").mkdir()
-    (tmp_path / "targets.d/old.toml").write_text('file = "../shelf.mrc"\nenabled = false')
-    assert "Updated" in zbroker("add", "shelf.mrc")
-    assert files() == {"old": {"file": str(tmp_path / "shelf.mrc"), "enabled": True}}
+    command = ("add", "shelf.mrc", "--name", "Alder", "--group", "public", *id)
+    zbroker(*command)
+    path = tmp_path / "targets.d/shelf.toml"
+    edited = path.read_text().replace("public", "staff") + f"enabled = {enabled}\n"
+    path.write_text(edited)
+    assert ("enabled = false" in zbroker(*command, status=2)) == (enabled == "false")
+    assert path.read_text() == edited
+
+
+def test_the_name_gives_the_id_only_if_that_of_the_address_is_taken(zbroker, tmp_path, files):
+    for name in ("Alder", "Birch"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "shelf.mrc").write_bytes(LIBRARY[0].raw)
+        zbroker("add", f"{name}/shelf.mrc", "--name", name)
+    assert {id: keys["name"] for id, keys in files().items()} == {"shelf": "Alder", "birch": "Birch"}
