@@ -71,13 +71,24 @@ class Parser:
 class RecordFile:
     """A file cut into pieces, one for each record. Raises FileFormatError if it is in no known format."""
 
-    def __init__(self, stream: BinaryIO, charset: str | None = None) -> None:
+    def __init__(
+        self,
+        stream: BinaryIO,
+        charset: str | None = None,
+        unpacked: Callable[[int], None] = lambda size: None,
+    ) -> None:
+        """`unpacked` is told the size of each chunk, and may raise to stop the reading."""
+
+        def counted(chunk: bytes) -> bytes:
+            unpacked(len(chunk))
+            return chunk
+
         self._lost: list[Piece] = []
         self._tail = b""
         self._closing: re.Pattern[bytes] | None = None
         self._last: Piece = END_OF_RECORD
         self._batches, self.parser = self._recognise(
-            _chunks(stream, self._lost), charset and charsets.canonical(charset)
+            map(counted, _chunks(stream, self._lost)), charset and charsets.canonical(charset)
         )
 
     def batches(self) -> Iterator[list[Piece]]:

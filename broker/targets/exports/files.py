@@ -4,6 +4,7 @@ import bz2
 import glob
 import gzip
 import lzma
+import math
 import os
 import re
 import tarfile
@@ -13,7 +14,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path, PurePosixPath
-from typing import BinaryIO, NamedTuple, cast
+from typing import BinaryIO, NamedTuple, Self, cast
 
 from merge.marc.other_formats import ADVICE
 from merge.marc.read import FileFormatError
@@ -22,13 +23,16 @@ MAX_FILES = 20_000  # in a folder, or in one archive
 # What a damaged, cut or encrypted archive raises while it is read.
 ARCHIVE_ERRORS = (
     *(EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile),
-    *(zipfile.BadZipFile, tarfile.TarError, NotImplementedError),
+    *(zipfile.BadZipFile, tarfile.TarError, NotImplementedError, UnicodeDecodeError),
 )
+# A file may unpack to this many times its size, and so many bytes more.
+MAX_EXPANSION, FREE_BYTES = 500, 32 << 20
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload", ".bak", "~")
 _DATE = re.compile(
-    r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])[-_.]?([0-3]\d)(?:[-_.T]?(\d\d(?:[-_.:]?\d\d){0,2}))?"
+    r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])[-_.]?([0-3]\d)(?:[-_.t]?(\d\d(?:[-_.:]?\d\d){0,2}))?"
 )
+_YEAR_LAST = re.compile(r"(?<!\d)([0-3]\d)[-_.]?([0-3]\d)[-_.]?(20\d\d)(?!\d)")
 _NUMBER = re.compile("[0-9]+")
 _TAR_MARK = slice(257, 262)
 _ENCRYPTED = 1  # a zip member's flag
@@ -47,6 +51,21 @@ class Content(NamedTuple):
     name: str  # within the archive; empty for a plain file
     rank: int  # its place in the order, within the archive
     stream: BinaryIO
+
+
+class Expansion:
+    """The limit on what one file unpacks to. Beyond it the file counts as damaged."""
+
+    def __init__(self, file: File) -> None:
+        self._left = MAX_EXPANSION * file.size + FREE_BYTES if file.size else math.inf  # a pipe has no size
+
+    def check(self, size: int) -> None:
+        if size > self._left:
+            raise EOFError(f"it unpacks to more than {MAX_EXPANSION} times its size")
+
+    def count(self, size: int) -> None:
+        self.check(size)
+        self._left -= size
 
 
 def files_of(source: Path) -> list[File]:
@@ -79,25 +98,44 @@ def is_pattern(source: Path) -> bool:
 def in_order(files: Sequence[tuple[str, float]]) -> list[int]:
     """The indexes of these names and times, earliest first.
 
-    Copying changes the times, so names decide where they can: by their dates if all have one, or by their
-    numbers if all start with one or differ in nothing else.
+    Copying changes the times, so names decide where they can. The files of one series are put in order by
+    their names, and only the series' places among the other files by time.
     """
     names = [name.lower() for name, _ in files]
-    dates = [_DATE.search(name) for name in names]
-    numbered = all(name[:1].isdigit() for name in names) or len({_NUMBER.sub("", n) for n in names}) == 1
+    dates = _dates(names)
+    if numbered := not all(dates) and all(name[:1].isdigit() for name in names):
+        dates = [""] * len(names)
+    natural = [_NUMBER.sub(lambda number: number[0].zfill(20), name) for name in names]
+    order = sorted(range(len(files)), key=lambda at: (files[at][1], "full" not in names[at], natural[at]))
+    series: dict[tuple[str, str], list[int]] = {}
+    for place, at in enumerate(order):
+        if dates[at] or not _YEAR_LAST.search(names[at]):
+            shape = "" if dates[at] or numbered else _NUMBER.sub("", names[at])
+            series.setdefault(("dated" if dates[at] else "numbered", shape), []).append(place)
+    for places in series.values():
+        members = [order[place] for place in places]
+        members.sort(key=lambda at: (dates[at], bool(dates[at]) and "full" not in names[at], natural[at]))
+        for place, at in zip(places, members, strict=True):
+            order[place] = at
+    return order
 
-    def key(at: int) -> tuple[object, ...]:
-        name, date = names[at], dates[at]
-        natural = _NUMBER.sub(lambda number: number[0].zfill(20), name)
-        if date and dated:
-            return "".join(_NUMBER.findall(date[0])).ljust(14, "0"), "full" not in name, natural
-        return (natural,) if numbered else (files[at][1], "full" not in name, natural)
 
-    dated = all(dates)
-    return sorted(range(len(files)), key=key)
+def _dates(names: Sequence[str]) -> list[str]:
+    """Each name's date as digits. One with its year last counts if the names show which is the month."""
+    found = [_YEAR_LAST.search(name) for name in names]
+    day_first, month_first = (any(each and int(each[at]) > 12 for each in found) for at in (1, 2))
+
+    def date(name: str, other: re.Match[str] | None) -> str:
+        if iso := _DATE.search(name):
+            return "".join(_NUMBER.findall(iso[0])).ljust(14, "0")
+        if other and day_first != month_first:
+            return other.expand(r"\3\2\1" if day_first else r"\3\1\2").ljust(14, "0")
+        return ""
+
+    return list(map(date, names, found))
 
 
-def contents(stream: BinaryIO) -> Iterator[Content]:
+def contents(stream: BinaryIO, expansion: Expansion) -> Iterator[Content]:
     """What an open file holds, in the order that is quickest to read. A pipe is taken for a plain file."""
     if not stream.seekable():
         yield Content("", 0, stream)
@@ -119,7 +157,7 @@ def contents(stream: BinaryIO) -> Iterator[Content]:
         if not is_tar and head.startswith(b"\x1f\x8b"):
             unpacked = stream  # the reader of records unpacks this itself, and keeps what precedes any damage
         unpacked.seek(0)
-        yield from _tarred(unpacked) if is_tar else [Content("", 0, unpacked)]
+        yield from _tarred(unpacked, expansion) if is_tar else [Content("", 0, unpacked)]
 
 
 def _zipped(stream: BinaryIO) -> Iterator[Content]:
@@ -137,8 +175,17 @@ def _zipped(stream: BinaryIO) -> Iterator[Content]:
                 yield Content(_printable(member.filename), rank, cast(BinaryIO, content))
 
 
-def _tarred(stream: BinaryIO) -> Iterator[Content]:
-    with tarfile.open(fileobj=stream, mode="r:") as archive:
+def _tarred(stream: BinaryIO, expansion: Expansion) -> Iterator[Content]:
+    class Checked(tarfile.TarInfo):
+        """Listing the members unpacks them all, and reads a long name into memory."""
+
+        @classmethod
+        def frombuf(cls, buf: bytes | bytearray, encoding: str, errors: str) -> Self:
+            header = super().frombuf(buf, encoding, errors)
+            expansion.check(stream.tell() + header.size)
+            return header
+
+    with tarfile.open(fileobj=stream, mode="r:", tarinfo=Checked) as archive:
         members = []
         for count, member in enumerate(archive):
             if count > MAX_FILES:

@@ -135,14 +135,21 @@ class _Harvest:
 
     async def _follow(self, repository: Repository, listing: _List) -> None:
         restarts = empty = 0
+        resumed_token, broke_off_at = listing.token, None
         while True:
             try:
                 page = await repository.page(
                     {"resumptionToken": listing.token} if listing.token else listing.arguments
                 )
             except OaiError as error:
-                if not (listing.token and error.code):
+                # Some repositories answer an expired token with HTTP 500, and an earlier run's may be one.
+                if not listing.token or not (error.code or listing.token == resumed_token):
                     raise
+                # This is how some end a list, and how others say that a token has expired.
+                if error.code == "noRecordsMatch" and listing.received == broke_off_at:
+                    self._keep(listing, Page([], "", None, datetime.now(UTC)))
+                    return
+                resumed_token, broke_off_at = "", listing.received
                 # A list has no order that could be relied on, so it is asked for again from its start.
                 listing.token, listing.began, listing.received = "", None, 0
                 if (restarts := restarts + 1) > MAX_RESTARTS:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from broker.targets.exports.entries import Entry, Kind, Rules, current, label, with_holdings
-from broker.targets.exports.files import ARCHIVE_ERRORS, MAX_FILES, contents, files_of
+from broker.targets.exports.files import ARCHIVE_ERRORS, MAX_FILES, Expansion, contents, files_of
 from broker.targets.exports.report import BuildReport
 from merge.marc.read import FileFormatError, RecordFile
 from merge.marc.record import Record, RecordError
@@ -26,11 +26,12 @@ class WholeExport:
         """Each record's position, counted through all the files, and why it cannot be read if it cannot."""
         for place, file in enumerate(self._files):
             before, name = self.done, file.name if len(self._files) > 1 else ""
+            expansion = Expansion(file)
             with file.path.open("rb") as stream:
                 try:
-                    for member, rank, content in contents(stream):
+                    for member, rank, content in contents(stream, expansion):
                         part = "/".join(filter(None, (name, member)))
-                        for outcome in self._read_part(content, place * MAX_FILES + rank, part):
+                        for outcome in self._read_part(content, place * MAX_FILES + rank, part, expansion):
                             if self._position % 100 == 0 and file.size:
                                 self.done = before + stream.tell()
                             yield self._position, outcome
@@ -64,9 +65,11 @@ class WholeExport:
             cut=self._cut,
         )
 
-    def _read_part(self, stream: BinaryIO, place: int, name: str) -> Iterator[RecordError | None]:
+    def _read_part(
+        self, stream: BinaryIO, place: int, name: str, expansion: Expansion
+    ) -> Iterator[RecordError | None]:
         try:
-            file = RecordFile(stream)
+            file = RecordFile(stream, None, expansion.count)
             for record in (each for batch in file.batches() for each in file.parser.records(batch)):
                 self._position += 1
                 if isinstance(record, Record):

@@ -139,7 +139,8 @@ class Repository:
             )
             raise OaiError(what, "refused" * is_final)
         for refusal in xml.children(root, "error"):
-            if (code := refusal.get("code") or "error") == "noRecordsMatch":
+            code = refusal.get("code") or "error"
+            if code == "noRecordsMatch" and "resumptionToken" not in arguments:
                 return root
             raise OaiError(f"it answered {code}: {xml.text(refusal)}", code)
         if next(xml.children(root, arguments["verb"]), None) is None:

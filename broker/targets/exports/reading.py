@@ -4,6 +4,7 @@ A file with the same size and time is not opened. Of one that has changed, only 
 are parsed.
 """
 
+import errno
 import json
 import sqlite3
 from array import array
@@ -18,7 +19,7 @@ import msgspec
 from xxhash import xxh3_64_intdigest
 
 from broker.targets.exports.entries import Kind, Rules, label
-from broker.targets.exports.files import ARCHIVE_ERRORS, File, contents
+from broker.targets.exports.files import ARCHIVE_ERRORS, Expansion, File, contents
 from broker.targets.exports.report import MAX_LISTED_DAMAGE, UNREADABLE, Damage
 from broker.targets.exports.schema import first_row_for
 from broker.targets.exports.workers import BATCH, in_turn
@@ -27,10 +28,14 @@ from merge.marc.record import RecordError
 
 MAX_RECORDS = 50_000_000
 _BATCH_BYTES = 2 << 20
+_DELETED_BESIDE_ITS_RECORD = f"""SELECT 1
+    FROM entries d INDEXED BY by_kind CROSS JOIN entries e INDEXED BY by_key
+    ON e.key = d.key WHERE d.kind != 0 AND d.kind = {Kind.DELETED:d} AND d.part = ? AND e.part = d.part
+    AND e.kind != d.kind AND d.id NOT IN gone AND e.id NOT IN gone"""
 
 
 class TooManyChanges(Exception):
-    """Building from nothing would be quicker."""
+    """Building from nothing would be quicker, or is the only way to be right."""
 
 
 class Part(msgspec.Struct):
@@ -118,29 +123,35 @@ class Reader:
             parts.append(Part(id, file.name, member, (file.size, file.modified), rank))
             return parts[-1]
 
+        expansion = Expansion(file)
         with file.path.open("rb") as stream:
             try:
-                for member, rank, content in contents(stream):
-                    self._read_part(add(member, rank), content, lambda: progress(done + stream.tell()))
+                for member, rank, content in contents(stream, expansion):
+                    self._read_part(
+                        add(member, rank), content, expansion, lambda: progress(done + stream.tell())
+                    )
             except FileFormatError as error:
                 self._forget("part = ?", (part := add("")).id)
                 part.foreign = str(error)
             except (*ARCHIVE_ERRORS, OSError) as error:
-                if getattr(error, "errno", None):  # bz2 raises an OSError with none for damaged data
+                # For damaged data bz2 raises an OSError with no number, and zip seeks to before the start.
+                if getattr(error, "errno", None) not in (None, errno.EINVAL):
                     raise OSError(error.args[0], error.args[1], str(file.path)) from error
                 (parts[-1] if parts else add("")).cut = f"the archive is cut short or damaged: {error}"
         if not parts:
             add("").foreign = "the archive has no files"
         return sorted(parts, key=lambda part: part.rank)
 
-    def _read_part(self, part: Part, stream: BinaryIO, progress: Callable[[], None]) -> None:
+    def _read_part(
+        self, part: Part, stream: BinaryIO, expansion: Expansion, progress: Callable[[], None]
+    ) -> None:
         known = array("q")
         if self.last_old_entry:
             sql = "SELECT DISTINCT digest FROM entries WHERE part = ? ORDER BY digest"
             known.extend(digest for (digest,) in self._database.execute(sql, (part.id,)))
         seen = bytearray(len(known))
         try:
-            file = RecordFile(stream, self._charset)
+            file = RecordFile(stream, self._charset, expansion.count)
             for read, damaged in in_turn(self._pool, self._parse, _new(file, known, seen, progress)):
                 self._insert(part, read)
                 part.skipped += len(damaged)
@@ -155,6 +166,9 @@ class Reader:
             gone.append(known[at])
         if gone:
             self._forget("part = ? AND digest IN (SELECT value FROM json_each(?))", part.id, json.dumps(gone))
+        # Entries are in the order that they were first seen, which is no longer that of the file.
+        if known and self._database.execute(_DELETED_BESIDE_ITS_RECORD, (part.id,)).fetchone():
+            raise TooManyChanges
 
     def _insert(self, part: Part, read: list[_Read]) -> None:
         self._spend(len(read))

@@ -163,6 +163,8 @@ class _Update:
             return ""
         if new.cut and not (old.cut and new.records >= old.records):
             return f"it is not all there ({new.cut}), so {HELD_BACK}"
+        if self._index.is_version_1():  # it counted every kind of record as a book
+            old = replace(old, records=old.records - new.authorities - new.holdings - new.stray_holdings)
         if new.loses_much_of(old):
             return f"it has {new.records:,} records where there were {old.records:,}, so {HELD_BACK}"
         return ""

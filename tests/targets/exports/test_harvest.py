@@ -159,3 +159,23 @@ def test_the_last_harvest_is_indexed_though_the_repository_is_down(repository, h
     with pytest.raises(FileIndexError, match="HTTP 500"):
         harvested()
     assert index.exists()
+
+
+def test_an_expired_token_that_gets_http_500(repository, harvested):
+    def crash_on_second_token(arguments):
+        if len(repository.lists()) == 3:
+            expired.append(arguments["resumptionToken"])
+        started_again = sum("metadataPrefix" in each for each in repository.lists()) > 1
+        return (500, {}, b"") if arguments.get("resumptionToken") in expired and not started_again else None
+
+    expired, repository.intercept = [], crash_on_second_token
+    with pytest.raises(FileIndexError, match="HTTP 500"):
+        harvested()
+    assert harvested() == held(repository)
+
+
+@pytest.mark.parametrize(("pages", "count"), [({3}, 35), ({3, 6}, 20)], ids=["expired", "the end"])
+def test_no_records_match_a_token(repository, harvested, pages, count):
+    nothing = 200, {}, b'<OAI-PMH><error code="noRecordsMatch"/></OAI-PMH>'
+    repository.intercept = lambda _: nothing if len(repository.lists()) in pages else None
+    assert len(harvested()) == count

@@ -1,6 +1,8 @@
 import gzip
 import os
+import sqlite3
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -222,3 +224,17 @@ def test_an_index_of_version_1_answers_and_is_folded_anew(tmp_path, export_is_go
         update(index)
     assert sorted(ids(index, parse_pqf('@or 한국 "salt and cedar"'))) == ["ko", "salt"]
     assert index.report().records == 2
+
+
+def test_holdings_that_version_1_took_for_books_are_not_missed(tmp_path):
+    holdings = [book(f"001 h{number}", "004 ko", "852 0 $hDS907").raw for number in range(9)]
+    index = export(
+        tmp_path, [book("001 ko", "245 00$aKorea"), *(raw[:6] + b"x" + raw[7:] for raw in holdings)]
+    )
+    index.path.parent.mkdir()
+    written_by_0_1_0 = Path(__file__).parents[1] / "data/index-version-1.sqlite.gz"
+    index.path.write_bytes(gzip.decompress(written_by_0_1_0.read_bytes()))
+    with closing(sqlite3.connect(index.path)) as database, database:
+        database.execute("UPDATE about SET report = json_set(report, '$.records', 10)")
+    report = update(index)
+    assert (report.records, report.holdings) == (1, 9)

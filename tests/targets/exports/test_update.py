@@ -308,3 +308,54 @@ def test_one_spoilt_file_of_many_holds_the_export_back_until_it_is_accepted(tmp_
     assert update(index, accept=True).records == 40
     (source / "3.mrc").write_bytes(marc(book(41, "Persuasion")))
     assert update(index).records == 41
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        [("README", 1), ("full-20260101.mrc", 3), ("changes-20260103.mrc", 2)],
+        [("part2.mrc", 2), ("part10.mrc", 1), ("checksums", 3)],
+        [("b-2026-01-02T0300.mrc", 2), ("a-2026-01-02T1500.mrc", 1)],
+        [("elm-31-01-2026.mrc", 2), ("elm-01-02-2026.mrc", 1)],
+        [("elm12312025.mrc", 2), ("elm01022026.mrc", 1)],
+        [("elm-12-01-2026.mrc", 1), ("elm-01-02-2026.mrc", 2)],
+    ],
+)
+def test_the_order_with_other_files_and_other_dates(files):
+    assert in_order(files[::-1]) == list(range(len(files)))[::-1]
+
+
+def test_a_deletion_keeps_its_place_in_a_file_that_is_written_anew(tmp_path):
+    index, emma, others = index_of(tmp_path / "export"), book(50, "Emma"), many(20)
+    for last, expected in [
+        ([emma, marked(emma)], []),
+        ([book(50, "Emma, revised"), marked(emma)], []),
+        ([emma, marked(emma), emma], ["Emma"]),
+        ([emma, marked(emma), emma, marked(emma)], []),
+    ]:
+        index.source.write_bytes(marc(*others, *last))
+        update(index)
+        assert titles(index, "emma") == expected
+
+
+@pytest.mark.parametrize(
+    "pack",
+    [
+        gzip.compress,
+        bz2.compress,
+        lambda data: zipped({"a.gz": gzip.compress(data)}),
+        lambda data: tarred({".hidden": data}, "w:xz"),
+    ],
+)
+def test_a_file_that_unpacks_to_far_too_much(tmp_path, monkeypatch, pack):
+    monkeypatch.setattr("broker.targets.exports.files.FREE_BYTES", 0)
+    (source := tmp_path / "export").write_bytes(pack(bytes(1 << 20)))
+    with pytest.raises(RefusedError, match="unpacks to more than 500 times"):
+        update(index_of(source))
+
+
+def test_a_zip_file_with_a_damaged_name(tmp_path):
+    packed = zipped({"é.mrc": marc(book(1, "Emma"))}).replace("é".encode(), b"\xe9\xe9")
+    (source := tmp_path / "export").write_bytes(packed)
+    with pytest.raises(RefusedError, match="damaged"):
+        update(index_of(source))
