@@ -40,6 +40,19 @@ class Settings:
     def announce(self) -> None:
         start_logging(self.config.log)
         metrics.SETTINGS_STALE.set(self.stale)
+        # This is no error, as a member may have been turned off for a while.
+        for library in self._unknown_libraries():
+            log.warning(
+                '[access] has library = "%s", which is no member\'s id, so no library\'s "approve", "pickup" '
+                'or "staff_email" applies to its readers',
+                library,
+            )
+
+    def _unknown_libraries(self) -> list[str]:
+        access = self.config.access
+        tables = (access.anonymous, access.proxy, *access.levels.values(), *access.accounts.values())
+        named = {each.library.lower() for each in tables if each and each.library}
+        return sorted(named - {member.id for member in self.members})
 
 
 class SettingsFile:

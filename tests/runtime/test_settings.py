@@ -104,3 +104,17 @@ def test_a_broken_link_is_not_taken_for_no_file(tmp_path, monkeypatch):
     (tmp_path / "zbroker.toml").symlink_to("unmounted/zbroker.toml")
     with pytest.raises(SettingsError, match="cannot be read"):
         load_config()
+
+
+async def test_a_library_that_is_no_member_is_named(tmp_path, caplog, monkeypatch):
+    def read():
+        return load_config(file, targets=tmp_path / "targets.d")
+
+    monkeypatch.setattr("broker.runtime.settings.start_logging", lambda _: None)
+    write_target(tmp_path, "alder", "catalogue.example.org/books")
+    (file := tmp_path / "zbroker.toml").write_text(
+        '[access.levels]\nright = { library = "Alder" }\nwrong = { library = "adler" }'
+    )
+    (await reloaded(Settings(read(), []), read)).announce()
+    (warning,) = [each.getMessage() for each in caplog.records if each.levelname == "WARNING"]
+    assert 'library = "adler"' in warning

@@ -35,7 +35,7 @@ _CHANGES = {
     Stage.COMPLETED_WITHOUT_RETURN: Change.COMPLETE,
 }
 # These can follow each other in any order, so only their times tell which is the latest.
-_RECURRING = (Change.RENEW, Change.DENY_RENEWAL, Change.OVERDUE, Change.RECALL, Change.EXPECT)
+_RECURRING = (Change.RENEW, Change.OVERDUE, Change.RECALL, Change.EXPECT)
 _ON_LOAN = (Step.SHIPPED, Step.RECEIVED, Step.OVERDUE)
 _REQUEST_ID = re.compile(r"([A-Za-z0-9-]{1,40})(?:\.([0-9]{1,6}))?")
 

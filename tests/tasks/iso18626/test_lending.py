@@ -281,3 +281,14 @@ async def test_staff_hear_once_of_conditions_and_notes_that_come_with_no_change(
         "From a: Not before May",
         "From a: Condition: LibraryUseOnly",
     ]
+
+
+async def test_a_refused_renewal_is_heard_though_later_news_came_first(tmp_path):
+    async with consortium(tmp_path) as c:
+        await c.place()
+        await c.says("Loaned", due=DUE, minute=1)
+        for change in (Change.RECEIVE, Change.ASK_RENEWAL):
+            await c.staff(change)
+        await c.says("Overdue", minute=3)
+        order = await c.says("Loaned", "RenewResponse", yes="N", minute=2)
+    assert (order.step, order.renewal_asked, order.history[-1].text) == ("overdue", False, "Renewal refused")
