@@ -42,8 +42,8 @@ class Upkeep:
 
     @property
     def as_of(self) -> str:
-        """The day of the export or of the last harvest."""
-        folder = self._job.folder
+        """The day of the export or of the last harvest, unless that has not reached the index."""
+        folder = self._job.folder if self._job.folder and not self._index.stale() else None
         moment = folder.harvested if folder else self.report.exported if self.report else 0
         with suppress(OSError):
             moment = moment or self._index.path.stat().st_mtime

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 import threading
@@ -179,3 +180,15 @@ def test_no_records_match_a_token(repository, harvested, pages, count):
     nothing = 200, {}, b'<OAI-PMH><error code="noRecordsMatch"/></OAI-PMH>'
     repository.intercept = lambda _: nothing if len(repository.lists()) in pages else None
     assert len(harvested()) == count
+
+
+def test_a_harvest_that_is_held_back_does_not_date_the_old_copies(repository, harvested, tmp_path):
+    harvested()
+    job = Job(member_from({"oai": repository.url}, tmp_path / "elm.toml"), tmp_path, afresh=True)
+    os.utime(job.folder.export, (1_600_000_000, 1_600_000_000))
+    harvested()
+    assert upkeep.Upkeep(job, job.index()).as_of > "2021"
+    repository.items = dict(list(repository.items.items())[:3])
+    with pytest.raises(FileIndexError, match="3 records"):
+        job.work(lambda step: None, None)
+    assert upkeep.Upkeep(job, job.index()).as_of.startswith("2020-09")
