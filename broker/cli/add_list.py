@@ -28,6 +28,7 @@ class _Listed:
 
     entry: Entry
     settings: TargetSettings
+    names_groups: bool  # the list does, and not only --group
     file: TargetFile | None = None
 
 
@@ -65,8 +66,8 @@ def _sound(entries: Sequence[Entry], groups: Sequence[str]) -> list[_Listed]:
     for entry in (each for each in entries if not each.problem):
         if "oai" in str(entry.keys.get("url", "")).lower():  # asking every address in turn would take long
             entry.keys = with_repository(entry.keys)
+        own = entry.keys.get("groups")
         if groups:
-            own = entry.keys.get("groups")
             entry.keys["groups"] = list(dict.fromkeys([*(own if isinstance(own, list) else ()), *groups]))
         try:
             settings = convert(entry.keys, TargetSettings, Path())
@@ -77,7 +78,7 @@ def _sound(entries: Sequence[Entry], groups: Sequence[str]) -> list[_Listed]:
             entry.problem = f"it has the same {'id' if entry.id else 'address'} as {places[key]}"
         else:
             places[key] = entry.place
-            listed.append(_Listed(entry, settings))
+            listed.append(_Listed(entry, settings, bool(own)))
     return listed
 
 
@@ -124,6 +125,9 @@ def _drafts(listed: Sequence[_Listed], files: dict[str, TargetFile], config: Con
         id = each.file.id if each.file else each.entry.id or target_files.free_id(each.settings, taken)
         path = files[id].path if id in files else Path(config.targets, f"{id}.toml")
         taken.add(id)
+        if each.file and each.file.settings and each.settings.groups and not each.names_groups:
+            joined = [*each.file.settings.groups, *each.settings.groups]
+            each.entry.keys["groups"] = list(dict.fromkeys(joined))
         try:
             if each.file and _is_another_library(each.settings, each.file):
                 raise SettingsError(f"its id is that of another library; give it another, or delete {path}")

@@ -117,3 +117,23 @@ def test_the_name_gives_the_id_only_if_that_of_the_address_is_taken(zbroker, tmp
         (tmp_path / name / "shelf.mrc").write_bytes(LIBRARY[0].raw)
         zbroker("add", f"{name}/shelf.mrc", "--name", name)
     assert {id: keys["name"] for id, keys in files().items()} == {"shelf": "Alder", "birch": "Birch"}
+
+
+def test_joining_a_group_leaves_none_unless_the_list_names_the_groups(zbroker, tmp_path, files):
+    (tmp_path / "targets.d").mkdir()
+    for id in ("alder", "birch"):
+        (tmp_path / f"{id}.mrc").write_bytes(LIBRARY[0].raw)
+        (tmp_path / f"targets.d/{id}.toml").write_text(f'file = "../{id}.mrc"\ngroups = ["staff"]')
+    (tmp_path / "list.csv").write_text("Address,Groups\nalder.mrc,\nbirch.mrc,law")
+    zbroker("add", "--from", "list.csv", "--group", "all")
+    assert [files()[id]["groups"] for id in ("alder", "birch")] == [["staff", "all"], ["law", "all"]]
+
+
+def test_a_row_whose_login_is_not_applicable_has_none(zbroker, tmp_path):
+    rows = ["Könyvtár neve,Host,User,Password", "Alder,a.example.org,N/A,N/A", "Fir,f.example.org,ann,none"]
+    (tmp_path / "list.csv").write_text("\n".join(rows))
+    zbroker("add", "--from", "list.csv", "--dry-run")
+    assert zbroker.out.splitlines()[:2] == [
+        "alder: to be added; name = Alder; url = a.example.org",
+        "fir: to be added; name = Fir; password = ...; url = f.example.org; user = ann",
+    ]

@@ -22,7 +22,9 @@ _HEADINGS = {
     "base de données, base de datos, adatbázis, база, база данных, 資料庫, پایگاه, پایگاه داده",
     "name": "name, library, library name, name of library, member, member name, member library, institution, "
     "institution name, organisation, organization, display name, title, bibliothek, einrichtung, nom, "
-    "bibliothèque, nombre, biblioteca, név, könyvtár, название, библиотека, 名稱, 圖書館, نام, کتابخانه",
+    "bibliothèque, nombre, biblioteca, név, könyvtár, название, библиотека, 名稱, 圖書館, نام, کتابخانه, "
+    "bibliotheksname, name der bibliothek, nom de la bibliothèque, nombre de la biblioteca, könyvtár neve, "
+    "название библиотеки, 圖書館名稱, نام کتابخانه",
     "id": "id, code, member id, library id, library code, short name",
     "user": "user, user name, user id, login, login name, authentication, benutzer, benutzername, "
     "utilisateur, identifiant, usuario, felhasználó, felhasználónév, логин, пользователь, 帳號, نام کاربری",

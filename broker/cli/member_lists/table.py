@@ -100,6 +100,8 @@ def _values(row: Row, columns: Sequence[str]) -> dict[str, str]:
         elif column and not _NOTHING.fullmatch(text := _tidy(cell)):
             is_caption = column in ("home_page", "record_url", "link") and "://" not in text
             values[column].append(row.links.get(number, text) if is_caption else text)
+    if "user" not in values and _NOTHING.fullmatch("".join(values.get("password", ())).strip()):
+        values.pop("password", None)
     return {column: cells[0] for column, cells in values.items()}
 
 
