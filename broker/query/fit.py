@@ -143,11 +143,11 @@ def _has_all(typed: Typed, own: _Comparison) -> bool:
     # What follows "by" may still be part of the title.
     title = () if typed.cited else (own.title,)
     for at, name in enumerate(reversed(major(typed.author) or typed.author)):
-        # A record may give no more of a forename than its initial.
+        # A record may give no more of a forename than its initial, and a forename may be misspelt too.
         if not (
             own.has(name, own.surnames, own.names, *title)
             or (title and own.has(name, *title))
-            or (at and fold(name)[:1] in own.names.folded)
+            or (at and (fold(name)[:1] in own.names.folded or own.has(name, own.names)))
         ):
             return False
     return len(own.slips) <= MAX_SLIPS and all(map(own.has_initial, typed.initials))

@@ -8,10 +8,12 @@ from stdnum import issn
 from broker.query.tree import Attributes, Term, Use
 from merge import isbn
 
-LABELS = ("isbn", "isbn-10", "isbn-13", "issn", "doi", "oclc", "lccn")
+LABELS = ("isbn", "isbn-10", "isbn-13", "issn", "eissn", "e-issn", "doi", "oclc", "lccn")
 
 _NUMBER = re.compile(
-    r"(?:urn:)?(?:(isbn)(?:-?1[03](?=[: ]))?|(issn))?[: ]*([0-9][0-9 -]{6,20}[0-9x])", re.IGNORECASE
+    r"(?:urn:)?(?:(isbn)(?:-?1[03](?=[: ]))?|(?:e-?)?(issn))?[: ]*([0-9][0-9 -]{6,20}[0-9x])"
+    r"(?: ?\([^()]*\))?",  # a qualifier, such as "(pbk.)"
+    re.IGNORECASE,
 )
 _HYPHENS = str.maketrans("‐‑‒–−", "-----")
 _SITE = r"(?:https?://)?(?:[\w-]+\.)*"

@@ -36,6 +36,13 @@ _BY = re.compile(
 )
 _INITIALS = re.compile(r"(?:[^\W\d_]\.-?)*[^\W\d_]")
 _ROLES = re.compile(r"\(eds?\.?\)|,? \b(?:et al\b|eds?\.|editors?\.)", re.IGNORECASE)
+_HONORIFICS = re.compile(r"\b(?:dr|prof|professor|rev|sir|mrs?|ms)\b\.? |,? [js]r\b\.?", re.IGNORECASE)
+_EDITION = re.compile(
+    r",? \(?(?:[0-9]+(?:st|nd|rd|th|d)|second|third|fourth|fifth|revised) ed(?:ition|n)?\b\.?\)?",
+    re.IGNORECASE,
+)
+# Vancouver runs initials together after the surname, and has a semicolon before the year.
+_VANCOUVER_NAMES = re.compile(rf"^([^,.]+) ([A-Z])[A-Z]{{0,2}}(?:, [^.]+)?\. (?=.+; {_YEAR}\.?$)")
 # APA and Harvard put the date in brackets after the authors, and Chicago's author-date style between stops.
 _AUTHOR_DATE = re.compile(
     rf"(?P<names>.+?)(?:\s\(|(?<=\.) |, (?=\S+ )){_DATE}(?:(?:, [^()]*)?\)[.,:]?|\.) (?P<rest>.*\w.*)"
@@ -63,7 +70,7 @@ class Typed:
     author: tuple[str, ...] = ()
     initials: tuple[str, ...] = ()  # the first of each run of them, folded
     year: str = ""
-    details: tuple[str, ...] = ()  # the rest of a citation, which only ranks
+    details: tuple[str, ...] = ()  # an edition or the rest of a citation, which only ranks
     isbn: Term | None = None
     cited: bool = False
     use: Use = Use.ANY  # where the words are to be looked for
@@ -104,18 +111,21 @@ def read_typed(text: str, language: str = "auto", use: Use = Use.ANY) -> Typed |
     isbn = next((term for term in numbers.values() if term.attributes.use == Use.ISBN), None)
     kept = (word for word in _LINK.sub("", text).split() if word not in numbers)
     text = " ".join(word for word in kept if not (numbers and word.lower().rstrip(":") in LABELS))
-    typed = _citation(text) or _plain(text)
+    typed = _citation(_VANCOUVER_NAMES.sub(r"\1, \2. ", text)) or _plain(text)
     return replace(typed, isbn=isbn) if typed.words else None
 
 
 def _plain(text: str) -> Typed:
     year, names = "", ""
+    edition, text = _split(" ".join(_EDITION.findall(text))), _EDITION.sub("", text)
     if found := _LAST_YEAR.search(text):
         text, year = text[: found.start()], found[1]
     if (found := _BY.fullmatch(text)) and len(found[2].split()) <= MAX_NAME_WORDS:
-        text, names = found[1], _ROLES.sub("", found[2])
+        text, names = found[1], _HONORIFICS.sub("", _ROLES.sub("", found[2]))
     (title, initials), (author, more) = _without_initials(text), _without_initials(names)
-    return Typed(title or _split(text), author, initials + more, year)
+    if author and fold(text) == "books":
+        return Typed(author, initials=more, year=year, use=Use.AUTHOR)
+    return Typed(title or _split(text), author, initials + more, year, edition)
 
 
 def _citation(text: str) -> Typed | None:

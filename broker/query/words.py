@@ -50,4 +50,4 @@ def trim(text: str) -> str:
     if not kept:
         return ""
     after = text[kept[-1] + 1 :]
-    return text[kept[0] : len(text) - len(after.lstrip("+#♯♭♮"))]
+    return text[kept[0] : len(text) - len(after.lstrip("+#＋＃♯♭♮"))]

@@ -6,6 +6,7 @@ from urllib.parse import parse_qsl
 
 from starlette.exceptions import HTTPException
 
+from broker.query.numbers import identifier
 from broker.web.forms import MAX_FIELDS
 from broker.web.translations import _
 from merge import isbn
@@ -18,6 +19,7 @@ _PARTS = {"article", "bookitem", "proceeding", "preprint"}  # genres whose autho
 _IDENTIFIER = re.compile(
     r"(?:urn:|info:|https?://(?:dx\.)?)?(isbn|issn|doi|oclcnum|lccn)(?:\.org)?[:/]\s*(.+)", re.IGNORECASE
 )
+_OTHER_NUMBERS = {"doi": "doi", "oclcnum": "oclc", "lccn": "lccn"}  # and their labels in the one box
 _ISSN = re.compile(r"\b([0-9]{4})-?([0-9]{3}[0-9Xx])\b")
 _AFTER_TITLE_PROPER = re.compile(r":\s|\s[:/=;]|\s[(\[]")
 
@@ -58,6 +60,7 @@ def read_referent(encoded: bytes) -> Referent:
     numbers = (each for value in every("isbn", "eisbn") for each in re.split(r"[,;]|\s(?=\S{10})", value))
     isbns = tuple(dict.fromkeys(filter(None, map(isbn.read, numbers))))
     issns = tuple(dict.fromkeys(map("-".join, _ISSN.findall(" ".join(every("issn", "eissn"))))))
+    others = (f"{label}:{first(key).replace(' ', '')}" for key, label in _OTHER_NUMBERS.items())
     is_book = isbns or every("btitle")  # its ISSN is that of its series
     issue = first("issue") and f"({first('issue')})"
     pages = first("pages") or "-".join(dict.fromkeys(every("spage", "epage")))
@@ -83,7 +86,7 @@ def read_referent(encoded: bytes) -> Referent:
         () if is_book else issns[:MAX_NUMBERS],
         _words(_AFTER_TITLE_PROPER.split(whole or first("atitle"), maxsplit=1)[0]),
         "" if is_part and whole else _words(author),
-        f"doi:{first('doi')}" if every("doi") else _words(first("oclcnum", "lccn")),
+        next(filter(identifier, others), ""),
         {key: value[:MAX_CITED] for key, value in citation.items() if value},
     )
 

@@ -34,6 +34,9 @@ def cited(isbns=(), issns=(), title="", author="", other_number=""):
             cited(title="Émile", author="Rousseau"),
         ),
         ("rft_id=info:doi/10.6028/NIST.SP.800-53", cited(other_number="doi:10.6028/NIST.SP.800-53")),
+        ("rft_id=info:oclcnum/1990", cited(other_number="oclc:1990")),
+        ("rft_id=info:lccn/85012345", cited(other_number="lccn:85012345")),
+        ("rft.oclcnum=unknown", cited()),
         ("rft.title=%22What+if%3F", cited(title="What if")),
     ],
 )
