@@ -101,6 +101,8 @@ class Stock:
                 most |= copies if any(pattern.search(plain(each)) for each in possible) else set()
             others = record.get_fields(*OTHER_TITLES) if use in (4, 1016) else ()
             most |= copies if any(pattern.search(plain(each.value())) for each in others) else set()
+        if "ü" in term:  # the same name may be written with "ue"
+            most |= self.bounds(use, kind, term.replace("ü", "ue"))[1]
         return least, most
 
 
