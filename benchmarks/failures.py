@@ -197,7 +197,7 @@ if __name__ == "__main__":
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--rate", type=float, default=10, help="searches a second")
     parser.add_argument("--associations", type=int, default=100)
-    parser.add_argument("--fault-seconds", type=float, default=15, help="for which members fail")
+    parser.add_argument("--fault-seconds", type=float, default=20, help="for which members fail")
     parser.add_argument("--words", type=int, default=WORDS)
     if missing := [name for name in ("haproxy", "redis-server") if not shutil.which(name)]:
         sys.exit(f"skipped: not installed: {', '.join(missing)}")
