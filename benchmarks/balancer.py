@@ -8,7 +8,8 @@ from benchmarks.processes import HOST, Child
 from tests.support.lab import free_ports
 from tests.support.tools import ROOT
 
-BEHIND_PROXY = {"server": {"trusted_proxies": [HOST]}, "web": {"trusted_proxies": [HOST]}}
+SOURCE = "127.0.0.4"  # an address of its own, so that the nodes can tell it from Prometheus
+BEHIND_PROXY = {"server": {"trusted_proxies": [SOURCE]}, "web": {"trusted_proxies": [SOURCE]}}
 
 
 class Balancer(Child):
@@ -19,7 +20,9 @@ class Balancer(Child):
         for number, node in enumerate(nodes, 1):
             ports |= {f"NODE{number}_Z3950": node.port, f"NODE{number}_HTTP": node.web_port}
         env = {**os.environ, "UNPRIVILEGED": "1", **{name: f"{HOST}:{port}" for name, port in ports.items()}}
-        super().__init__(["haproxy", "-db", "-f", ROOT / "ops/haproxy.cfg"], folder / "haproxy.log", env=env)
+        given, settings = (ROOT / "ops/haproxy.cfg").read_text(), folder / "haproxy.cfg"
+        settings.write_text(given.replace("\ndefaults\n", f"\ndefaults\n    source {SOURCE}\n"))
+        super().__init__(["haproxy", "-db", "-f", settings], folder / "haproxy.log", env=env)
 
     def nodes_up(self):
         """Those that have passed their latest health check."""

@@ -93,12 +93,7 @@ class Broker(Child):
         """Totals by name, and by (name, value of a label)."""
         totals = Counter()
         url = f"http://{HOST}:{self.web_port}/metrics"
-        # A node that trusts a proxy on this machine must be told who asks; any other must not be.
-        for headers in ({}, {"X-Forwarded-For": HOST}):
-            answer = httpx.get(url, headers=headers, trust_env=False, verify=False, timeout=30)
-            if answer.is_success:
-                break
-        text = answer.text
+        text = httpx.get(url, trust_env=False, verify=False, timeout=30).raise_for_status().text
         for family in text_string_to_metric_families(text):
             for sample in family.samples:
                 name = sample.name.removeprefix("zbroker_")
