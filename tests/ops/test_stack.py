@@ -45,6 +45,7 @@ def stack(tmp_path_factory):
         deaf = enter(socket.socket())
         deaf.bind((HOST, 0))
         (targets / "dead.toml").write_text(f'url = "{HOST}:{deaf.getsockname()[1]}/books"')
+        (targets / "export.toml").write_text('file = "../books.mrc"')
         settings = {**BEHIND_PROXY, "redis": {"url": enter(RedisServer(folder)).url}}
         settings |= {"access": {"blocked": [BLOCKED]}, "state": str(folder / "state")}
         # The second node takes one search at a time, so that there is overload to be seen.
