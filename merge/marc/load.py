@@ -47,8 +47,10 @@ def load(
     parts = structure.sound_parts(raw)
     if parts and "245" in parts[0] and not unimarc and _is_clean_utf8(raw):
         if _SOUND_LEADER.match(raw):
-            marked = raw if raw[9:10] == b"a" else raw[:9] + b"a" + raw[10:]
-            return Record(marked, parts if raw.isascii() else None)
+            record = Record(raw if raw[9:10] == b"a" else raw[:9] + b"a" + raw[10:])
+            if raw.isascii():
+                record.keep_parts(parts)
+            return record
         # Only the leader is at fault, unless the first field shows another national format.
         if SUBFIELD not in parts[1][0] and raw[:LEADER_LENGTH].isascii():
             leader = structure.mend_leader(raw[:LEADER_LENGTH].decode())

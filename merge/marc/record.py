@@ -84,11 +84,15 @@ class Record(Struct, eq=False, gc=False):
         """The cheapest way through a record."""
         if (parts := self._parts) is None:
             head, *bodies, _ = self.raw.decode().split("\x1e")
-            self._parts = parts = tags_of(head), bodies
-            for _slot in range(0, len(self.raw), _SLOT_BYTES):
-                _decoded.append(self)
-                _decoded.popleft()._parts = None
+            self.keep_parts(parts := (tags_of(head), bodies))
         return parts
+
+    def keep_parts(self, parts: Parts) -> None:
+        """Keep the decoded fields until enough other records have been decoded."""
+        self._parts = parts
+        for _slot in range(0, len(self.raw), _SLOT_BYTES):
+            _decoded.append(self)
+            _decoded.popleft()._parts = None
 
     def fields(self, *tags: str) -> list[Field]:
         """The fields with these tags, or all of them, in the record's order."""

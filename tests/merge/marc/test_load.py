@@ -2,7 +2,7 @@ import pytest
 
 from merge.marc import charsets
 from merge.marc.load import inspect, load
-from merge.marc.record import RecordError
+from merge.marc.record import Field, Record, RecordError
 from tests.support.marc import BOOK, lines, raw
 
 FIELDS = ["001 1", "100 1 $aBrontë, Anne", "245 10$aÉté à Genève", "CAT   $aloader"]
@@ -95,3 +95,12 @@ def test_a_latin1_letter_typed_into_utf8():
 
 def test_a_bad_leader_alone_is_mended_in_place():
     assert load(SOUND[:5] + b"6am# 11" + SOUND[12:17] + b"#a#45  " + SOUND[24:]).raw == SOUND
+
+
+def test_only_the_records_loaded_last_keep_their_decoded_fields():
+    raw = Record.build(
+        "00000nam a2200000 a 4500", [Field("001", "1"), Field.of("245", "00", ("a", "Emma"))]
+    ).raw
+    records = [load(raw) for _ in range(2_500)]
+    assert sum(each._parts is not None for each in records) == 2_000
+    assert records[0].first("245", "a") == "Emma"
